@@ -1,0 +1,53 @@
+"""The command line: parse, call the library, print.
+
+Commands import the library inside their bodies, so that `--help` is instant.
+"""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from tracekit.cli import terminal
+from tracekit.errors import TracekitError, UsageError
+from tracekit.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"tracekit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _tracekit(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Would size-based scheduling help your workload, when job sizes can only be guessed?
+
+    \b
+    Example:
+      tracekit replay fb2010 --sigma 0.5..4
+    """
+
+
+def main() -> None:
+    """Run the command line, turning users' mistakes into a message and an exit status."""
+    try:
+        with terminal.showing_notices():
+            app(prog_name="tracekit")
+    except (TracekitError, OSError) as error:
+        terminal.notice(f"Error: {error}")
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

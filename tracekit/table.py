@@ -1,0 +1,119 @@
+"""The job table's contract and its checks.
+
+A trace is a DataFrame with float64 columns `submit` and `size`, and optionally `estimate` and
+`weight`. Its `attrs` describe it (see `About`); no result depends on them.
+"""
+
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from tracekit.errors import DataError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+COLUMNS = ("submit", "size", "estimate", "weight")
+
+
+class About(TypedDict, total=False):
+    """What a trace's `attrs` may hold. All of it is JSON, and none of it is a job's own data."""
+
+    name: str
+    unit: str  # of size and estimate; empty where the log does not say
+    left_out: dict[str, int]  # rows, by reason
+    format: str
+    columns: dict[str, str]  # for each of the table's columns, what it was read from
+    notes: list[str]  # sentences on choices made in reading, such as a guessed time unit
+    keys: list[str]  # fields on offer as keys for prediction
+    synthetic: bool
+    credit: str
+    terms: str
+
+
+class Jobs(NamedTuple):
+    """A checked table's columns as contiguous arrays, with defaults filled in."""
+
+    submit: Floats
+    size: Floats
+    estimate: Floats
+    weight: Floats | None  # None: all equal
+
+
+def checked_jobs(frame: pd.DataFrame) -> Jobs:
+    """The frame's columns in row order, or an error naming the first bad row and the cause."""
+    if not isinstance(frame, pd.DataFrame):
+        raise DataError(f"Expected a DataFrame of jobs, not {type(frame).__name__}.")
+    for name in ("submit", "size"):
+        if name not in frame.columns:
+            found = ", ".join(map(str, frame.columns)) or "none"
+            raise DataError(f"The jobs have no {name} column. Columns found: {found}.")
+    if len(frame) == 0:
+        raise DataError("The table is empty: it has no rows, so there are no jobs to replay.")
+    size = _checked_column(frame, "size")
+    return Jobs(
+        submit=_checked_column(frame, "submit"),
+        size=size,
+        estimate=_checked_column(frame, "estimate") if has_estimates(frame) else size,
+        weight=_checked_column(frame, "weight") if "weight" in frame.columns else None,
+    )
+
+
+def has_estimates(frame: pd.DataFrame) -> bool:
+    return "estimate" in frame.columns and bool(frame["estimate"].notna().to_numpy().any())
+
+
+def arrival_order(submit: Floats) -> Ints | None:
+    """The stable order of arrival, or None if the rows are already in it."""
+    return None if (submit[1:] >= submit[:-1]).all() else np.argsort(submit, kind="stable")
+
+
+def reordered(jobs: Jobs, order: Ints | None) -> Jobs:
+    if order is None:
+        return jobs
+    weight = None if jobs.weight is None else jobs.weight[order]
+    return Jobs(jobs.submit[order], jobs.size[order], jobs.estimate[order], weight)
+
+
+def _checked_column(frame: pd.DataFrame, name: str) -> Floats:
+    values = _numbers(frame, name)
+    least = values.min()
+    if name == "estimate" and np.isnan(least):
+        # Over-estimation hurts only the job itself, so a missing estimate takes the largest.
+        largest = values[np.isfinite(values)].max(initial=0.0)
+        values = np.where(np.isnan(values), largest, values)
+        least = values.min()
+    floor = {"submit": -np.finfo(float).max, "weight": np.nextafter(0, 1)}.get(name, 0.0)
+    if least >= floor and values.max() < np.inf:
+        return values
+    row = int(np.argmin((values >= floor) & (values < np.inf)))
+    raise DataError(f"Row {frame.index[row]}: {name} {_fault(values[row])}.")
+
+
+def _numbers(frame: pd.DataFrame, name: str) -> Floats:
+    column = frame[name]
+    if isinstance(column, pd.DataFrame):
+        raise DataError(f"The jobs have more than one column named {name}.")
+    if column.dtype.kind in "mMc":
+        raise DataError(
+            f"Column {name} holds {column.dtype}, not plain numbers. "
+            "tracekit.loaders.normalize converts dates and durations."
+        )
+    if column.dtype == np.float64:
+        return np.ascontiguousarray(column.to_numpy())
+    numbers = pd.to_numeric(column, errors="coerce")
+    unreadable = (numbers.isna() & column.notna()).to_numpy()
+    if unreadable.any():
+        row = int(unreadable.argmax())
+        raise DataError(f"Row {frame.index[row]}: {name} is not a number ({column.iloc[row]!r}).")
+    return np.ascontiguousarray(numbers.to_numpy(dtype=np.float64, na_value=np.nan))
+
+
+def _fault(value: float) -> str:
+    if np.isnan(value):
+        return "is missing (NaN)"
+    if np.isinf(value):
+        return "is infinite"
+    return f"is negative ({value:g})" if value < 0 else "is 0 (zero), and must be positive"
