@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tracekit.cli import terminal
+from tracekit.cli import terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -18,6 +18,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command("list")(traces.list_names)
+app.command("fetch")(traces.fetch)
 
 
 def _print_version(asked: bool) -> None:

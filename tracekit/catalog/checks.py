@@ -1,0 +1,57 @@
+"""Judging whether a file is a good copy of a named trace."""
+
+import hashlib
+import re
+import warnings
+from pathlib import Path
+from typing import NamedTuple
+
+from tracekit.catalog.entries import Entry
+from tracekit.errors import DataError, TracekitWarning
+from tracekit.loaders import read_trace
+
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
+
+
+class Verdict(NamedTuple):
+    fault: str | None = None  # None: the copy is good
+    jobs: int | None = None
+
+
+def judge(entry: Entry, path: Path) -> Verdict:
+    """Check a file by its hash or, where none is known, by reading all of it."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+        if not head:
+            return Verdict("the file is empty")
+        if _WEB_PAGE.match(head):
+            return Verdict("it is an HTML page, not the trace")
+        if entry.sha256 is None:
+            return _judge_by_reading(entry, path)
+        file.seek(0)
+        if hashlib.file_digest(file, "sha256").hexdigest() != entry.sha256:
+            return Verdict("its SHA-256 checksum is not the published file's")
+    return Verdict(jobs=entry.jobs)
+
+
+def warn_of_other_count(entry: Entry, jobs: int | None) -> None:
+    if entry.jobs is not None and jobs != entry.jobs:
+        warnings.warn(
+            f"This copy of {entry.name} has {jobs:,} jobs, not the published {entry.jobs:,}, "
+            "so results may differ from published ones.",
+            TracekitWarning,
+            stacklevel=2,
+        )
+
+
+def _judge_by_reading(entry: Entry, path: Path) -> Verdict:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TracekitWarning)  # given when the trace is loaded
+            jobs = len(read_trace(path, **entry.options))
+    except DataError as error:
+        cause = str(error).replace(str(path), entry.file).rstrip(".")
+        return Verdict(f"it does not read as the trace ({cause})")
+    if entry.jobs_confirmed and entry.jobs not in (None, jobs):
+        return Verdict(f"it has {jobs:,} jobs, not the published {entry.jobs:,}")
+    return Verdict(jobs=jobs)

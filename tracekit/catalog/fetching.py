@@ -1,0 +1,139 @@
+"""Getting a good copy of a named trace under its final name, and never a bad one."""
+
+import logging
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+
+from tracekit.catalog.addresses import inside, shown
+from tracekit.catalog.checks import Verdict, judge, warn_of_other_count
+from tracekit.catalog.entries import Entry, entry_named
+from tracekit.errors import TraceUnavailableError
+from tracekit.files import SCRATCH_SUFFIX
+
+Progress = Callable[[int, int | None], None]
+
+_log = logging.getLogger(__name__)
+
+
+def fetch(
+    name: str, *, source: str | os.PathLike[str] | None = None, progress: Progress | None = None
+) -> Path:
+    """The path of a checked local copy of a catalogue trace, fetched if there is none.
+
+    `TRACEKIT_MIRROR` is tried first, then the trace's origin unless `TRACEKIT_OFFLINE` is set.
+    A `source` (a file, a folder or a URL) is used instead of both, even if there is a local copy.
+    `progress` is called with the bytes so far and their total, which is None if unknown.
+    Raises `TraceUnavailableError`, saying what was tried, if no good copy can be had.
+    """
+    entry = entry_named(name)
+    jobs = ensure_local(entry, None if source is None else os.fspath(source), progress)
+    warn_of_other_count(entry, jobs)
+    return entry.path
+
+
+def ensure_local(entry: Entry, source: str | None, progress: Progress | None) -> int | None:
+    """See that `entry.path` holds a good copy, and return its count of jobs."""
+    # A good copy needs no lock, so a read-only folder of traces will do.
+    if source is None and (local := _judge_local(entry)) and not local.fault:
+        return local.jobs
+    faults = []
+    with _sole_use_of_scratch(entry) as scratch:
+        local = _judge_local(entry)
+        if local and local.fault:
+            faults.append(f"the local copy, {entry.path}, is damaged: {local.fault}")
+            _log.info("The local copy of %s is damaged.", entry.name)
+        elif local and source is None:
+            return local.jobs  # another process fetched it meanwhile
+        for address in _addresses(entry, source):
+            new = _download(entry, address, scratch, progress)
+            fault = new.fault or _worse_than_local(entry, new, local)
+            if not fault:
+                _put_in_place(scratch, entry.path)
+                for passed_over in faults:
+                    _log.info("Passed over: %s.", passed_over)
+                _log.info("Fetched %s from %s.", entry.name, shown(address))
+                return new.jobs
+            faults.append(f"{shown(address)}: {fault}")
+    raise _unavailable(entry, source, faults)
+
+
+def _judge_local(entry: Entry) -> Verdict | None:
+    return judge(entry, entry.path) if entry.path.is_file() else None
+
+
+def _addresses(entry: Entry, source: str | None) -> list[str]:
+    if source is not None:
+        is_folder = source.endswith("/") or os.path.isdir(source)  # noqa: PTH112 - never raises
+        return [inside(source, entry.file) if is_folder else source]
+    folders = [os.environ.get("TRACEKIT_MIRROR"), None if _is_offline() else entry.origin]
+    return [inside(folder, entry.file) for folder in folders if folder]
+
+
+def _is_offline() -> bool:
+    return os.environ.get("TRACEKIT_OFFLINE", "").lower() not in ("", "0", "false", "no", "off")
+
+
+@contextmanager
+def _sole_use_of_scratch(entry: Entry) -> Iterator[Path]:
+    """Yield a path to download to, beside the final one, while other fetches of it wait."""
+    folder = entry.path.with_name(f".{entry.name}{SCRATCH_SUFFIX}")
+    try:
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(folder.with_suffix(".lock"))
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            _log.info("Waiting for another fetch of %s to end.", entry.name)
+            lock.acquire()
+        try:
+            folder.mkdir(exist_ok=True)  # a killed fetch leaves it behind
+            yield folder / entry.file
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+            lock.release()
+    except OSError as error:
+        raise TraceUnavailableError(
+            f"Cannot keep {entry.name} in {folder.parent}: {error.strerror or error}. "
+            "Set TRACEKIT_TRACES to a folder that you can write to."
+        ) from None
+
+
+def _download(entry: Entry, address: str, scratch: Path, progress: Progress | None) -> Verdict:
+    from tracekit.catalog.transfer import transfer  # spares local traces the import of requests
+
+    fault = transfer(address, scratch, progress)
+    return Verdict(fault) if fault else judge(entry, scratch)
+
+
+def _worse_than_local(entry: Entry, new: Verdict, local: Verdict | None) -> str | None:
+    if local and entry.jobs is not None and local.jobs == entry.jobs != new.jobs:
+        return (
+            f"it has {new.jobs:,} jobs and the local copy has the published {entry.jobs:,}; "
+            f"to replace that all the same, first delete {entry.path}"
+        )
+    return None
+
+
+def _put_in_place(scratch: Path, final: Path) -> None:
+    with scratch.open("rb+") as written:
+        os.fsync(written.fileno())
+    scratch.replace(final)
+
+
+def _unavailable(entry: Entry, source: str | None, faults: list[str]) -> TraceUnavailableError:
+    if source is not None:
+        return TraceUnavailableError(
+            f"Cannot fetch {entry.name}: {'; '.join(faults)}.\n--from needs a copy of {entry.file}."
+        )
+    if _is_offline():
+        faults = [*faults, "TRACEKIT_OFFLINE is set, so its origin was not tried"]
+    return TraceUnavailableError(
+        f"Cannot fetch {entry.name}: {'; '.join(faults)}. {entry.caveat}".rstrip()
+        + f"\nIf you have a copy of {entry.file}, supply it with: "
+        f"tracekit fetch {entry.name} --from PATH|URL"
+    )

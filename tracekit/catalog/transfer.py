@@ -1,0 +1,172 @@
+"""Copying one file from a path or over HTTP(S) or FTP, with time-outs and retries.
+
+Libraries and servers quote URLs and logins in their messages. So every failure here is put in
+our own words and returned, never raised: no secret travels on in a chain of exceptions.
+"""
+
+import ftplib
+import gzip
+import http.client
+import logging
+import shutil
+import time
+import zlib
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from urllib.parse import SplitResult, unquote, unquote_to_bytes, urlsplit
+from urllib.request import url2pathname
+
+import requests
+import urllib3
+
+from tracekit.catalog.addresses import is_url, shown
+from tracekit.version import __version__
+
+TIMEOUT = 15.0  # seconds of silence, not of the whole transfer
+PAUSES = (0.5, 1.5)  # seconds before each retry
+
+_PIECE = 1 << 16
+_GZIP_MAGIC = b"\x1f\x8b"
+_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_FTP_REFUSALS = {"530": "the login was refused", "550": "no such file, or no access to it"}
+_CUT_OFF = "the transfer was cut off"
+_MALFORMED = "the URL is malformed (percent-encode any / ? # or @ in a password)"
+
+_Pieces = Generator[tuple[bytes, int | None], None, None]  # each with the file's size, if known
+
+_log = logging.getLogger(__name__)
+
+
+class _Fault(Exception):
+    def __init__(self, reason: str, *, passing: bool = False) -> None:
+        self.reason = reason
+        self.passing = passing  # so worth another try
+
+
+def transfer(
+    address: str, target: Path, progress: Callable[[int, int | None], None] | None
+) -> str | None:
+    """Copy `address` to `target`. Return None, or why it failed. OSError is the target's own."""
+    pauses = list(PAUSES)
+    while True:
+        try:
+            with closing(_pieces(address, target.suffix)) as pieces, target.open("wb") as copy:
+                for piece, total in pieces:
+                    copy.write(piece)
+                    if progress:
+                        progress(copy.tell(), total)
+            _unwrap_double_gzip(target)
+            return None
+        except _Fault as fault:
+            if not (fault.passing and pauses):
+                return fault.reason
+            _log.info("%s: %s. Trying again.", shown(address), fault.reason)
+        time.sleep(pauses.pop(0))
+
+
+def _pieces(address: str, suffix: str) -> _Pieces:
+    try:
+        if not is_url(address):
+            yield from _file_pieces(Path(address).expanduser())
+        elif (url := urlsplit(address)).scheme == "file":
+            yield from _file_pieces(Path(url2pathname(url.path)))
+        elif url.scheme not in ("http", "https", "ftp"):
+            raise _Fault("only http, https, ftp and file URLs can be fetched")
+        elif not url.hostname or url.port == 0:  # reading the port checks it
+            raise _Fault(_MALFORMED)
+        elif url.scheme == "ftp":
+            yield from _ftp_pieces(url)
+        else:
+            yield from _http_pieces(url, keep_gzip=suffix == ".gz")
+    except (OSError, EOFError, ValueError, ftplib.Error, urllib3.exceptions.HTTPError) as error:
+        raise _network_fault(error) from None
+
+
+def _file_pieces(path: Path) -> _Pieces:
+    try:
+        total = path.stat().st_size or None
+        with path.open("rb") as file:
+            while piece := file.read(_PIECE):
+                yield piece, total
+    except OSError as error:
+        raise _Fault((error.strerror or "it cannot be read").lower()) from None
+
+
+def _http_pieces(url: SplitResult, *, keep_gzip: bool) -> _Pieces:
+    # requests sends a login as Latin-1, so this passes the URL's bytes through unchanged.
+    user, password = (
+        unquote_to_bytes(part or "").decode("latin-1") for part in (url.username, url.password)
+    )
+    with requests.get(
+        url._replace(netloc=url.netloc.rpartition("@")[2]).geturl(),
+        auth=(user, password) if user or password else None,
+        headers={"Accept-Encoding": "identity", "User-Agent": f"tracekit/{__version__}"},
+        stream=True,
+        timeout=TIMEOUT,
+    ) as response:
+        if (status := response.status_code) != 200:
+            reason = f"HTTP {status} {http.client.responses.get(status, '')}".rstrip()
+            raise _Fault(reason, passing=status in _PASSING_STATUSES)
+        encoding = response.headers.get("Content-Encoding", "identity").lower()
+        # Many servers call a .gz file's own compression its encoding. Undoing that spoils it.
+        as_sent = encoding == "identity" or (keep_gzip and encoding in ("gzip", "x-gzip"))
+        total = response.raw.length_remaining if as_sent else None
+        for piece in response.raw.stream(_PIECE, decode_content=not as_sent):
+            yield piece, total
+
+
+def _ftp_pieces(url: SplitResult) -> _Pieces:
+    path = unquote(url.path.removeprefix("/"))
+    with closing(ftplib.FTP(timeout=TIMEOUT)) as ftp:
+        ftp.connect(url.hostname or "", url.port or ftplib.FTP_PORT)
+        ftp.login(unquote(url.username or ""), unquote(url.password or ""))
+        ftp.voidcmd("TYPE I")
+        total, received = None, 0
+        with suppress(ftplib.error_perm):  # not every server knows SIZE
+            total = ftp.size(path)
+        with ftp.transfercmd(f"RETR {path}") as connection:
+            while piece := connection.recv(_PIECE):
+                received += len(piece)
+                yield piece, total
+        ftp.voidresp()
+    if total is not None and received < total:
+        raise _Fault(_CUT_OFF, passing=True)
+
+
+def _unwrap_double_gzip(path: Path) -> None:
+    """Undo the outer layer, where a server really did compress a .gz file once more."""
+    inner = path.with_name(f"{path.name}.inner")
+    # A file that is not gzip, or is damaged, is left for the checks to judge.
+    with suppress(gzip.BadGzipFile, EOFError, zlib.error):
+        with gzip.open(path) as outer:
+            if not outer.peek(2).startswith(_GZIP_MAGIC):
+                return
+            with inner.open("wb") as unwrapped:
+                shutil.copyfileobj(outer, unwrapped)
+        inner.replace(path)
+
+
+def _network_fault(error: BaseException) -> _Fault:
+    causes = list(_chain(error))
+    if isinstance(error, ftplib.Error):
+        code = str(error)[:3] if str(error)[:3].isdigit() else "error"
+        reason = f"FTP {code}, {_FTP_REFUSALS.get(code, 'the server declined')}"
+        return _Fault(reason, passing=isinstance(error, ftplib.error_temp))
+    if isinstance(error, requests.TooManyRedirects | requests.exceptions.InvalidSchema):
+        return _Fault("its redirects lead to no file")
+    if isinstance(error, requests.exceptions.SSLError):
+        return _Fault("no trusted TLS connection could be made")
+    if isinstance(error, ValueError):
+        return _Fault(_MALFORMED)
+    if any(isinstance(cause, TimeoutError) for cause in causes):
+        return _Fault(f"timed out after {TIMEOUT:g} s of silence", passing=True)
+    # The operating system's words, such as "Connection refused", never quote the address.
+    words = (cause.strerror for cause in reversed(causes) if isinstance(cause, OSError))
+    return _Fault(next((str(word).lower() for word in words if word), _CUT_OFF), passing=True)
+
+
+def _chain(error: BaseException | None) -> Iterator[BaseException]:
+    while error is not None:
+        yield error
+        error = error.__cause__ or error.__context__

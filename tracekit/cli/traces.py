@@ -1,0 +1,121 @@
+"""`tracekit list` and `tracekit fetch`, and loading a trace for the other commands."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tracekit.cli import terminal
+from tracekit.errors import TraceUnavailableError, UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tracekit.catalog import Entry
+    from tracekit.loaders import ReadOptions
+
+
+def list_names() -> None:
+    """List the named traces (which are local, and their terms) and the policies.
+
+    \b
+    Example:
+      tracekit list
+    """
+    from tracekit import catalog, sources
+    from tracekit.engine.registry import descriptions
+
+    entries = catalog.entries().values()
+    terminal.show_table(
+        ["Trace", "Local", "What it is", "Jobs"], [_row(entry) for entry in entries], left=3
+    )
+    terminal.say(f"\nLocal copies are kept in {catalog.traces_folder()}\n")
+    sharing_terms: dict[str, list[str]] = {}
+    for entry in entries:
+        sharing_terms.setdefault(_terms(entry), []).append(entry.name)
+    for terms, names in sharing_terms.items():
+        terminal.say(f"{', '.join(names)}\n{terms}")
+    terminal.say("")
+    synthetic = list(sources.synthetic_traces().items())
+    terminal.show_table(["Synthetic", "What it is"], synthetic, left=2)
+    terminal.say("")
+    terminal.show_table(["Policy", "What it serves"], list(descriptions().items()), left=2)
+
+
+def fetch(
+    names: Annotated[
+        list[str], typer.Argument(metavar="NAME...", help="Names from `tracekit list`.")
+    ],
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--from", metavar="PATH|URL", help="Take this file, or look in this folder, instead."
+        ),
+    ] = None,
+) -> None:
+    """Download named traces, check them, and show their terms.
+
+    TRACEKIT_MIRROR (a folder or URL) is tried first. TRACEKIT_OFFLINE=1 rules out each trace's
+    origin. TRACEKIT_TRACES says where the files are kept.
+
+    \b
+    Examples:
+      tracekit fetch fb2010 fb2009-0
+      tracekit fetch ircache --from pa.sanitized-access.20070109.gz
+    """
+    from tracekit import catalog, sources
+    from tracekit.catalog.entries import entry_named
+
+    if generated := [name for name in names if name in sources.synthetic_traces()]:
+        raise UsageError(f"{generated[0]} is synthetic: it is generated when used, not fetched.")
+    entries = [entry_named(name) for name in dict.fromkeys(names)]
+    failed = False
+    for entry in entries:
+        try:
+            with terminal.progress_bar(entry.name, of_bytes=True) as progress:
+                path = catalog.fetch(entry.name, source=source, progress=progress)
+            terminal.say(f"{entry.name}: {path}\n{_terms(entry)}")
+        except TraceUnavailableError as error:
+            terminal.notice(f"Error: {error}")
+            failed = True
+    if failed:
+        raise typer.Exit(1)
+
+
+def load_trace(
+    sources: list[str], options: "ReadOptions", *, stand_in: bool = False
+) -> "pd.DataFrame":
+    """`tracekit.load`, showing any download and its terms.
+
+    With `stand_in`, an `ircache` that cannot be had gives a notice and `ircache-synthetic`.
+    """
+    from tracekit import catalog
+    from tracekit.sources import load, load_entry
+    from tracekit.stand_in import NAME, STANDS_IN_FOR
+
+    entry = catalog.entries().get(sources[0]) if len(sources) == 1 else None
+    if entry is None:
+        return load(sources, **options)
+    was_local = entry.path.is_file()
+    try:
+        with terminal.progress_bar(entry.name, of_bytes=True) as progress:
+            trace = load_entry(entry, options, progress)
+    except TraceUnavailableError as error:
+        # Whoever has supplied a copy wants to hear that it is damaged, not get synthetic results.
+        if was_local or not (stand_in and entry.name == STANDS_IN_FOR):
+            raise
+        terminal.notice(f"{error}\nUsing {NAME} instead: synthetic data, not the IRCache trace.")
+        return load(
+            NAME, since=options.get("since"), until=options.get("until"), keep=options.get("keep")
+        )
+    if not was_local:
+        terminal.notice(_terms(entry))
+    return trace
+
+
+def _row(entry: "Entry") -> list[str]:
+    local = "yes" if entry.path.is_file() else "no"
+    return [entry.name, local, entry.summary, f"{entry.jobs:,}" if entry.jobs else "?"]
+
+
+def _terms(entry: "Entry") -> str:
+    return f"  Terms: {entry.terms}\n  Credit: {entry.credit}"

@@ -1,0 +1,114 @@
+"""One way in for every trace: by name, or from files."""
+
+import io
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Unpack, cast
+
+import pandas as pd
+
+from tracekit import stand_in
+from tracekit.catalog.addresses import is_url, shown
+from tracekit.catalog.checks import warn_of_other_count
+from tracekit.catalog.entries import Entry, entries
+from tracekit.catalog.fetching import Progress, ensure_local
+from tracekit.errors import DataError, UsageError, did_you_mean
+from tracekit.loaders import ReadOptions, read_trace
+
+Source = str | os.PathLike[str]
+
+
+def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> pd.DataFrame:
+    """A trace as a table of jobs, with columns `submit` and `size`.
+
+    `source` is a catalogue name such as "fb2010" (fetched if it is not yet local), a synthetic
+    workload's name, a path, a list of paths to merge, or "-" for standard input. A name wins
+    over a file so named: write "./fb2010" for the file. `options` say how to read the log (see
+    `tracekit.loaders.ReadOptions`) and override those of the catalogue.
+
+    A catalogue trace that cannot be had raises `TraceUnavailableError`. Synthetic data never
+    takes its place.
+    """
+    sources = _listed(source)
+    if unknown := sorted(options.keys() - ReadOptions.__annotations__.keys()):
+        nearest = did_you_mean(unknown[0], ReadOptions.__annotations__)
+        raise UsageError(f"load has no option {unknown[0]!r}.{nearest}")
+    if len(sources) == 1 and isinstance(name := sources[0], str):
+        if entry := entries().get(name):
+            return load_entry(entry, options)
+        if name in synthetic_traces():
+            return _generated(name, options)
+    for path in sources:
+        _require_file(path)
+    return read_trace(sources, **options)
+
+
+def synthetic_traces() -> dict[str, str]:
+    """A line on each trace that is generated, by name."""
+    return {stand_in.NAME: stand_in.SUMMARY}
+
+
+def load_entry(
+    entry: Entry, options: ReadOptions, progress: Progress | None = None
+) -> pd.DataFrame:
+    """A catalogue trace, with `progress` told of any download."""
+    chosen = _given(options)
+    reading = entry.options | chosen
+    # Without a hash, a check is a full read. So a local copy is checked only if reading it fails.
+    unchecked = entry.sha256 is None and entry.path.is_file()
+    if not unchecked:
+        ensure_local(entry, None, progress)
+    try:
+        trace = read_trace(entry.path, **reading)
+    except DataError:
+        if not unchecked:
+            raise
+        ensure_local(entry, None, progress)
+        trace = read_trace(entry.path, **reading)
+    if not chosen.keys() & {"since", "until"}:
+        warn_of_other_count(entry, len(trace))
+    trace.attrs.update(name=entry.name, credit=entry.credit, terms=entry.terms)
+    if reading.get("size") == entry.options.get("size"):
+        trace.attrs["unit"] = entry.unit
+    return trace
+
+
+def _generated(name: str, options: ReadOptions) -> pd.DataFrame:
+    if unusable := list(_given(options)):
+        raise UsageError(f"{name} is generated, not read from a log, so it takes no {unusable[0]}.")
+    return stand_in.synthetic_web_day()
+
+
+def _given(options: ReadOptions) -> ReadOptions:
+    given = {key: value for key, value in options.items() if value is not None}
+    return cast("ReadOptions", given)
+
+
+def _listed(source: Source | Sequence[Source]) -> list[Source]:
+    if isinstance(source, pd.DataFrame):
+        raise UsageError("For a DataFrame of your own, use tracekit.loaders.normalize.")
+    is_many = isinstance(source, Iterable) and not isinstance(source, str | bytes | io.IOBase)
+    sources = list(cast("Iterable[Source]", source)) if is_many else [cast("Source", source)]
+    if not sources:
+        raise UsageError("No trace was given: the list of paths is empty.")
+    for each in sources:
+        if not isinstance(each, str | os.PathLike):
+            raise UsageError(f"A trace is a name or a path, not {type(each).__name__}.")
+    return sources
+
+
+def _require_file(source: Source) -> None:
+    """Raise the error that best explains a source that is not there."""
+    text = os.fspath(source)
+    if text == "-" or os.path.exists(text) or os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
+        return
+    if is_url(text):
+        raise UsageError(f"{shown(text)} is a URL. Download the log, then give its path.")
+    if not isinstance(source, str) or Path(text).suffix or Path(text).name != text:
+        raise DataError(f"No such file: {shown(text)}")
+    names = [*entries(), *synthetic_traces()]
+    if text in names:
+        raise UsageError(f"{text} is a named trace, and only files can be merged. Give it alone.")
+    remedy = did_you_mean(text, names) or " `tracekit list` shows the names."
+    raise UsageError(f"No such file or named trace: {shown(text)!r}.{remedy}")
