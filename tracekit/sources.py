@@ -8,7 +8,7 @@ from typing import Unpack, cast
 
 import pandas as pd
 
-from tracekit import stand_in
+from tracekit import stand_in, synthetic
 from tracekit.catalog.addresses import is_url, shown
 from tracekit.catalog.checks import warn_of_other_count
 from tracekit.catalog.entries import Entry, entries
@@ -46,7 +46,7 @@ def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> p
 
 def synthetic_traces() -> dict[str, str]:
     """A line on each trace that is generated, by name."""
-    return {stand_in.NAME: stand_in.SUMMARY}
+    return {stand_in.NAME: stand_in.SUMMARY, **synthetic.WORKLOADS}
 
 
 def load_entry(
@@ -77,7 +77,7 @@ def load_entry(
 def _generated(name: str, options: ReadOptions) -> pd.DataFrame:
     if unusable := list(_given(options)):
         raise UsageError(f"{name} is generated, not read from a log, so it takes no {unusable[0]}.")
-    return stand_in.synthetic_web_day()
+    return stand_in.synthetic_web_day() if name == stand_in.NAME else synthetic.generate(name)
 
 
 def _given(options: ReadOptions) -> ReadOptions:

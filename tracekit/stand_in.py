@@ -14,7 +14,7 @@ from tracekit.table import Floats
 
 NAME = "ircache-synthetic"
 STANDS_IN_FOR = "ircache"
-SUMMARY = "A synthetic day of web requests, the stand-in for ircache"
+SUMMARY = "Synthetic: one fixed day of web requests, the stand-in for ircache."
 
 JOBS = 206_914
 _MEAN_SIZE = 14.6 * 2**10

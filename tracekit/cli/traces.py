@@ -42,9 +42,7 @@ def list_names() -> None:
 
 
 def fetch(
-    names: Annotated[
-        list[str], typer.Argument(metavar="NAME...", help="Names from `tracekit list`.")
-    ],
+    names: Annotated[list[str], typer.Argument(metavar="NAME", help="Names from `tracekit list`.")],
     source: Annotated[
         str | None,
         typer.Option(

@@ -1,0 +1,30 @@
+import hashlib
+import importlib
+from dataclasses import replace
+
+import pytest
+
+from tests.catalog.servers import swim_log
+from tracekit.catalog import entries, transfer
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr(transfer, "PAUSES", (0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+@pytest.fixture
+def catalogue(monkeypatch, tmp_path):
+    """Small entries whose origin is an empty folder: `hashed`, `counted` and `unseen`."""
+    real, origin = entries(), str(tmp_path / "origin")
+    digest = hashlib.sha256(swim_log(50)).hexdigest()
+    small = {"origin": origin, "jobs": 50}
+    known = {
+        "hashed": replace(real["fb2010"], name="hashed", sha256=digest, **small),
+        "unseen": replace(real["ircache"], name="unseen", **small),
+    }
+    known["counted"] = replace(known["unseen"], name="counted", jobs_confirmed=True)
+    module = importlib.import_module("tracekit.catalog.entries")
+    monkeypatch.setattr(module, "entries", lambda: known)
+    return known
