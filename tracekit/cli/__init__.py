@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from tracekit.cli import terminal, traces
+from tracekit.cli import inspecting, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -20,6 +20,8 @@ app = typer.Typer(
 )
 app.command("list")(traces.list_names)
 app.command("fetch")(traces.fetch)
+app.command("inspect")(inspecting.inspect)
+app.command("convert")(inspecting.convert)
 
 
 def _print_version(asked: bool) -> None:

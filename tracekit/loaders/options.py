@@ -1,12 +1,48 @@
-"""The options that say how to read a log."""
+"""The options that say how to read a log, and their checks."""
 
-from collections.abc import Sequence
+import io
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import TypedDict
+from numbers import Integral, Real
+from typing import Any, TypedDict
+
+from tracekit.errors import UsageError, did_you_mean
+from tracekit.loaders.values.units import NANOSECONDS, unit_named
+from tracekit.table import COLUMNS
+
+Moment = str | float | date | timedelta
+
+# The options that mean something in every format.
+GENERAL = frozenset(
+    {"format", "encoding", "since", "until", "skip_bad", "keep", "max_line_bytes", "max_bytes"}
+)
+# Those that say how to read a cell, and those that say which cells to read.
+OF_VALUES = frozenset({"time_unit", "date_order", "decimal"})
+OF_TABLES = OF_VALUES | set(COLUMNS)
 
 
 class ReadOptions(TypedDict, total=False):
-    """How to read a log. Each option is also a flag: `time_unit` is `--time-unit`."""
+    """How to read a log. Each option is also a flag (`time_unit` is `--time-unit`).
+
+    format: swim, squid, clf, swf, sacct, table or a registered name. Default: by content.
+    submit, size, estimate, weight: a table's columns, by name or by position from 1.
+        Several sizes are summed.
+    time_unit: of numeric arrival times: ns, us, ms, s, min, h or d.
+    date_order: dmy, mdy or ymd, for dates such as 01/02/2024.
+    decimal: point or comma, for numbers such as 1,234.
+    encoding: the text's encoding. Default: Unicode, else Windows-1252.
+    shuffle_weight: what a SWIM job's shuffle bytes count for. Default: 1.
+    pattern: a regular expression with the named groups submit and size, to read each line by.
+    since, until: keep the jobs with since <= arrival < until. Each is a date, or a time after
+        the first arrival (seconds, a timedelta, or text such as "90min").
+    skip_bad: leave out unreadable rows, and count them, instead of raising.
+    keep: fields to add as categorical columns, out of those that `attrs["keys"]` lists.
+    max_line_bytes: the longest line. Default: 16 MiB.
+    max_bytes: the most that a file may hold once decompressed. Default: 1 GiB, or 100 times
+        its stored size if that is more.
+    """
 
     format: str | None
     submit: str | None
@@ -19,9 +55,109 @@ class ReadOptions(TypedDict, total=False):
     encoding: str | None
     shuffle_weight: float | None
     pattern: str | None
-    since: str | float | date | timedelta | None
-    until: str | float | date | timedelta | None
+    since: Moment | None
+    until: Moment | None
     skip_bad: bool | None
     keep: str | Sequence[str] | None
     max_line_bytes: int | None
     max_bytes: int | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """`ReadOptions`, checked and with defaults filled in."""
+
+    given: frozenset[str] = frozenset()
+    format: str | None = None
+    submit: str | None = None
+    size: tuple[str, ...] = ()
+    estimate: str | None = None
+    weight: str | None = None
+    time_unit: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    shuffle_weight: float = 1.0
+    pattern: str | None = None
+    since: Moment | None = None
+    until: Moment | None = None
+    skip_bad: bool = False
+    keep: tuple[str, ...] = ()
+    max_line_bytes: int = 16 << 20
+    max_bytes: int | None = None
+
+    def allow_only(self, allowed: Collection[str], subject: str, remedy: str = "") -> None:
+        for name in sorted(self.given.difference(allowed)):
+            raise UsageError(f"{flag(name)} does not apply to {subject}.{remedy}")
+
+    def kept_keys(self, on_offer: Sequence[str], file: str) -> dict[str, str]:
+        """For each key asked for, its name among those on offer."""
+        by_lower_case = {key.casefold(): key for key in reversed(on_offer)}
+        for asked in self.keep:
+            if asked.casefold() not in by_lower_case:
+                raise UsageError(
+                    f"{file} has no key {asked}.{did_you_mean(asked, on_offer)} "
+                    f"Keys on offer: {', '.join(on_offer) or 'none'}."
+                )
+        return {
+            asked: asked if asked in on_offer else by_lower_case[asked.casefold()]
+            for asked in self.keep
+        }
+
+
+def checked_options(options: Mapping[str, Any]) -> Options:
+    known = ReadOptions.__annotations__
+    for name in options.keys() - known.keys():
+        hint = did_you_mean(name, known) or f" The options are {', '.join(known)}."
+        raise UsageError(f"There is no reading option {name}.{hint}")
+    checked = {name: _checked(name, value) for name, value in options.items() if value is not None}
+    given = {name: value for name, value in checked.items() if value != ()}
+    return Options(given=frozenset(given), **given)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _checked(name: str, value: Any) -> Any:
+    match name:
+        case "size" | "keep":
+            several = isinstance(value, Iterable) and not isinstance(value, str)
+            return tuple(dict.fromkeys(map(str, value if several else [value])))
+        case "time_unit":
+            return _one_of(name, unit_named(str(value)) or value, NANOSECONDS)
+        case "date_order":
+            return _one_of(name, value, ("dmy", "mdy", "ymd"))
+        case "decimal":
+            spelled = {".": "point", ",": "comma"}.get(str(value), value)
+            return _one_of(name, spelled, ("point", "comma"))
+        case "encoding":
+            return _encoding(str(value))
+        case "shuffle_weight":
+            if not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+                raise UsageError(f"{flag(name)} must be a finite number, 0 or more, not {value!r}.")
+            return float(value)
+        case "max_line_bytes" | "max_bytes":
+            if not isinstance(value, Integral) or int(value) < 1:
+                raise UsageError(f"{flag(name)} must be a positive whole number, not {value!r}.")
+            return int(value)
+        case "since" | "until":
+            return value
+        case "skip_bad":
+            return bool(value)
+        case _:
+            return str(getattr(value, "pattern", value))
+
+
+def _one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if str(value).lower() not in choices:
+        raise UsageError(f"{flag(name)} must be one of {', '.join(choices)}, not {value!r}.")
+    return str(value).lower()
+
+
+def _encoding(name: str) -> str:
+    try:
+        io.TextIOWrapper(io.BytesIO(), encoding=name)
+    except (LookupError, ValueError):
+        raise UsageError(f"--encoding {name} is not a text encoding, as cp1251 is.") from None
+    return name

@@ -1,0 +1,78 @@
+"""Loading synthetic server logs, against pandas merely splitting the same files on spaces."""
+
+import random
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.figure import Figure
+from tracekit.loaders import read_trace
+
+LINES = 1_000_000
+REPEATS = 3
+START = 1_700_000_000
+
+
+def measure() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, line in (("Squid log", _squid_line), ("access log", _access_line)):
+            path = _written(Path(folder, "whole.log"), line, LINES)
+            split = partial(pd.read_csv, path, sep=" ", skipinitialspace=True, header=None)
+            loading = _cpu_seconds(partial(read_trace, path))
+            yield Figure(
+                f"Load a {LINES:,}-line {name}",
+                loading / _cpu_seconds(split),
+                "x pandas.read_csv",
+                at_most=3,
+            )
+            quarter = _written(Path(folder, "quarter.log"), line, LINES // 4)
+            yield Figure(
+                f"Load 4 x the lines of {name}",
+                loading / _cpu_seconds(partial(read_trace, quarter)),
+                "x the time",
+                at_most=6,
+            )
+
+
+def _written(path: Path, line: Callable[[random.Random, float], str], count: int) -> Path:
+    draw = random.Random(0)
+    with path.open("w") as log:
+        log.writelines(line(draw, START + index / 10) for index in range(count))
+    return path
+
+
+def _squid_line(draw: random.Random, now: float) -> str:
+    return (
+        f"{now:.3f} {draw.randrange(5000):6d} 192.0.2.{draw.randrange(250)} TCP_MISS/200 "
+        f"{_size(draw)} GET http://example.org{_page(draw)} - HIER_DIRECT/198.51.100.9 text/html\n"
+    )
+
+
+def _access_line(draw: random.Random, now: float) -> str:
+    stamp = datetime.fromtimestamp(now, UTC).strftime("%d/%b/%Y:%H:%M:%S %z")
+    return (
+        f'192.0.2.{draw.randrange(250)} - - [{stamp}] "GET {_page(draw)} HTTP/1.1" 200 '
+        f'{_size(draw)} "-" "Mozilla/5.0 (X11; Linux x86_64)"\n'
+    )
+
+
+def _size(draw: random.Random) -> int:
+    return int(draw.lognormvariate(8, 2))
+
+
+def _page(draw: random.Random) -> str:
+    return f"/pages/{draw.randrange(20_000)}.html"
+
+
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(REPEATS):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)

@@ -1,0 +1,1 @@
+"""A module per format. Each defines `FORMAT`, which `registry` lists."""

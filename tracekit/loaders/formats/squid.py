@@ -1,0 +1,68 @@
+"""Squid's native access log, also behind a syslog prefix.
+
+time elapsed client result/status bytes method URL user hierarchy/peer type
+"""
+
+import numpy as np
+
+from tracekit.loaders.arrays import matches, to_numpy
+from tracekit.loaders.formats.matching import extract, extract_keys, group, share_matching
+from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part, joined
+from tracekit.loaders.source import Lines, Source
+from tracekit.loaders.values.numbers import floats
+from tracekit.loaders.values.times import Times
+from tracekit.table import About
+
+_USUAL = (
+    r"^(?P<end>[0-3]\d{9}\.\d{3}) +(?P<elapsed>\d{1,10}) [^ ]+ [^ /]+/\d+ (?P<bytes>\d{1,18}) [^ ]"
+)
+_START = r"(?:^|[\s:])[0-3]?\d{1,9}(?:\.\d+)?\s+\d{1,10}\s+"
+_UNUSUAL = (
+    r"(?:^|[\s:])(?P<end>[0-3]?\d{1,9}(?:\.\d+)?)\s+(?P<elapsed>\d{1,10})\s+"
+    r"\S+\s+[A-Z_]+/\d+\s+(?P<bytes>\d{1,18})\s+\S"
+)
+_TWO_RECORDS = r"/\d{3} \d+ .*\d{9}\.\d{3} +\d+ [^ ]+ [A-Z_]+/\d{3} "
+_TO_METHOD = _START + r"\S+\s+\S+/\d+\s+\d+\s+"
+_HIERARCHY = r"\s[A-Z_]+/\S+\s+"
+_KEYS = {
+    "client": _START + r"(?P<key>\S+)\s+\S+/\d",
+    "result": _START + r"\S+\s+(?P<key>\S+)/\d",
+    "status": _START + r"\S+\s+\S+/(?P<key>\d+)",
+    "method": _TO_METHOD + r"(?P<key>\S+)",
+    "url": _TO_METHOD + rf"\S+\s+(?P<key>.*?)(?:\s+\S+\s*{_HIERARCHY}|\s*$)",
+    "host": _TO_METHOD + r"\S+\s+(?:\w+://)?(?P<key>[^/\s]+)",
+    "user": _TO_METHOD + rf".*?\s(?P<key>\S+)\s*{_HIERARCHY}",
+    "type": _TO_METHOD + rf".*?{_HIERARCHY}(?P<key>\S+)",
+}
+
+
+def _read(source: Source) -> Part:
+    about = About(
+        unit="bytes",
+        columns={"submit": "field 1 (the end) less field 2 (elapsed ms)", "size": "field 5"},
+        keys=list(_KEYS),
+    )
+    return joined([_jobs(source, lines) for lines in source.chunks()], about)
+
+
+def _jobs(source: Source, lines: Lines) -> Part:
+    groups = extract(lines.text, _USUAL, _UNUSUAL)
+    good = to_numpy(groups.is_valid()) & ~matches(lines.text, _TWO_RECORDS)
+    source.ledger.reject(~good, lines.numbers, lambda _: "the line is not a Squid log's record")
+    groups = groups.filter(good)
+    # A float holds a present-day epoch to well within a microsecond.
+    end = np.rint(floats(group(groups, "end")) * 1e6).astype(np.int64)
+    elapsed = floats(group(groups, "elapsed")).astype(np.int64)
+    return Part(
+        submit=Times((end - elapsed * 1000) * 1000, dated=True),
+        size=floats(group(groups, "bytes")),
+        keys=extract_keys(source, lines.where(good).text, _KEYS),
+    )
+
+
+FORMAT = Format(
+    "squid",
+    _read,
+    lambda source: share_matching(source.sample, _UNUSUAL),
+    tolerance=SERVER_LOG_TOLERANCE,
+)

@@ -1,0 +1,85 @@
+"""The account of one file's reading: what was left out and why, and what was assumed."""
+
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+
+from tracekit.errors import DataError, TracekitWarning
+from tracekit.loaders.arrays import Mask
+from tracekit.table import Ints
+
+_PLACES_SHOWN = 5
+_LONGEST_QUOTE = 60
+
+
+class Ledger:
+    def __init__(self, file: str, *, skip_bad: bool) -> None:
+        self.file = file
+        self.left_out: Counter[str] = Counter()
+        self.notes: list[str] = []
+        self.noun = "line"  # what places in the file are called
+        self.label: Callable[[int], object] = int  # what the place with a given number is called
+        self._skip_bad = skip_bad
+        self._bad = 0
+        self._first_bad: list[int] = []
+        self._first_cause = ""
+
+    def error(self, cause: str, place: int | None = None) -> DataError:
+        where = "" if place is None else f", {self.noun} {self.label(int(place))}"
+        return DataError(f"{self.file}{where}: {cause}")
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def warn(self, sentence: str) -> None:
+        """Note something that may make the table wrong, and say so at once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+            warnings.warn(f"{self.file}: {sentence}", TracekitWarning, stacklevel=2)
+
+    def leave_out(self, reason: str, rows: Mask) -> None:
+        """Count rows that are readable but are not jobs."""
+        if rows.any():
+            self.left_out[reason] += int(rows.sum())
+
+    def reject(self, bad: Mask, places: Ints, cause: Callable[[int], str]) -> None:
+        """Count unreadable rows. `cause` says what is wrong with the row at an index."""
+        if not bad.any():
+            return
+        first = places[bad][:_PLACES_SHOWN].tolist()
+        if not self._first_bad or first[0] < self._first_bad[0]:
+            self._first_cause = cause(int(bad.argmax()))
+        self._first_bad = sorted([*self._first_bad, *first])[:_PLACES_SHOWN]
+        self._bad += int(bad.sum())
+
+    def settle(self, good: int, *, tolerance: float = 0.0) -> None:
+        """Raise if more than a share `tolerance` of the rows was unreadable; else warn of any."""
+        if not self._bad:
+            return
+        total = good + self._bad
+        count = f"{self._bad:,} of {total:,} {self.noun}s"
+        if not good or (self._bad > tolerance * total and not self._skip_bad):
+            remedy = "; --skip-bad leaves such rows out" if good else ""
+            raise self.error(
+                f"{self._first_cause}. {count} cannot be read{remedy}.", self._first_bad[0]
+            )
+        self.left_out["unreadable"] += self._bad
+        places = ", ".join(str(self.label(place)) for place in self._first_bad)
+        warnings.warn(
+            f"{self.file}: left out {count} as unreadable, starting with {self.noun} {places}. "
+            f"In the first, {self._first_cause}.",
+            TracekitWarning,
+            stacklevel=2,
+        )
+
+    @property
+    def name(self) -> str:
+        return Path(self.file).name
+
+
+def quoted(value: object) -> str:
+    """A value from a file, short and inert enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")

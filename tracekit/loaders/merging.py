@@ -1,0 +1,125 @@
+"""From the parts that were read to one job table."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from tracekit.errors import DataError
+from tracekit.loaders.arrays import Text, to_numpy
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import Options
+from tracekit.loaders.parts import Part, joined
+from tracekit.loaders.period import in_period
+from tracekit.table import About, Ints, arrival_order
+
+
+class Reading(NamedTuple):
+    ledger: Ledger
+    part: Part | None  # None for an empty file
+
+
+def as_trace(readings: Sequence[Reading], options: Options) -> pd.DataFrame:
+    filled = [(ledger, part) for ledger, part in readings if part and len(part.size)]
+    if not filled:
+        raise _no_jobs(readings)
+    for ledger, part in readings:
+        if part is None or not len(part.size):
+            ledger.warn("The file holds no jobs.")
+    _check_alike(filled)
+    # By time, so that ties fall as they were logged in whatever order the files are named.
+    filled.sort(key=lambda reading: _extent(reading[1]))
+    about = _about(readings, [part for _, part in filled])
+    part = joined([part for _, part in filled], about)
+    inside = in_period(part.submit, options, about["name"])
+    if not inside.all():
+        about["left_out"]["outside the period"] = int((~inside).sum())
+    return _frame(part.where(inside))
+
+
+def _frame(part: Part) -> pd.DataFrame:
+    about = part.about
+    columns = {"submit": part.submit.since_first(), "size": part.size}
+    if part.estimate is not None and not np.isnan(part.estimate).all():
+        columns["estimate"] = part.estimate
+    else:
+        about["columns"].pop("estimate", None)
+    if part.weight is not None:
+        columns["weight"] = part.weight
+    for name, values in columns.items():
+        if np.isinf(values).any() or (name != "estimate" and np.isnan(values).any()):
+            raise DataError(f"{about['name']}: the {name} values are too large: one is infinite.")
+    order = arrival_order(part.submit.ticks)
+    rows = slice(None) if order is None else order
+    frame = pd.DataFrame({name: values[rows] for name, values in columns.items()})
+    for name, text in part.keys.items():
+        frame[name] = _categorical(text, rows)
+    frame.attrs = dict(about.items())
+    return frame
+
+
+def _categorical(text: Text, rows: slice | Ints) -> "pd.Categorical[str]":
+    values = pc.unique(text).drop_null().sort()
+    codes = to_numpy(pc.index_in(text, values).fill_null(-1))
+    return pd.Categorical.from_codes(codes[rows], pd.Index(values.to_pylist(), dtype=str))
+
+
+def _about(readings: Sequence[Reading], parts: Sequence[Part]) -> About:
+    ledgers = [reading.ledger for reading in readings]
+    abouts = [part.about for part in parts]
+    left_out = sum((ledger.left_out for ledger in ledgers), Counter[str]())
+    notes = [note for ledger in ledgers for note in ledger.notes]
+    for about in abouts:
+        left_out.update(about.get("left_out", {}))
+        notes += about.get("notes", [])
+    first = abouts[0]
+    name = first.get("name", ledgers[0].name)
+    merged = first | About(
+        name=name if len(ledgers) == 1 else f"{ledgers[0].name} and {len(ledgers) - 1} more",
+        format=" + ".join(dict.fromkeys(about["format"] for about in abouts)),
+        unit=max(about["unit"] for about in abouts),
+        columns={role: read for about in abouts[::-1] for role, read in about["columns"].items()},
+        left_out=dict(left_out),
+        notes=list(dict.fromkeys(notes)),
+        keys=[key for key in first["keys"] if all(_offers(about, key) for about in abouts)],
+    )
+    if any(about.get("synthetic") for about in abouts):
+        merged["synthetic"] = True
+    return merged
+
+
+def _offers(about: About, key: str) -> bool:
+    return key.casefold() in map(str.casefold, about["keys"])
+
+
+def _extent(part: Part) -> tuple[float, float]:
+    ticks, per_second = part.submit.ticks, part.submit.per_second
+    return ticks.min() / per_second, ticks.max() / per_second
+
+
+def _check_alike(readings: Sequence[tuple[Ledger, Part]]) -> None:
+    clocks = {part.submit.dated: ledger.file for ledger, part in readings}
+    if len(clocks) > 1:
+        raise DataError(
+            f"Cannot merge {clocks[True]}, whose times are dates, with {clocks[False]}, "
+            "whose times count from a start of its own."
+        )
+    units = {part.about["unit"]: ledger.file for ledger, part in readings if part.about["unit"]}
+    if len(units) > 1:
+        described = " with ".join(f"{file} (sizes in {unit})" for unit, file in units.items())
+        raise DataError(f"Cannot merge {described}: the units differ.")
+
+
+def _no_jobs(readings: Sequence[Reading]) -> DataError:
+    ledger, part = readings[0]
+    if len(readings) > 1:
+        return ledger.error("this file and all the others are empty of jobs.")
+    if part is None:
+        return ledger.error("the file is empty.")
+    counts = ", ".join(f"{reason}: {count:,}" for reason, count in ledger.left_out.items())
+    if counts:
+        return ledger.error(f"there are no jobs, since every row was left out ({counts}).")
+    return ledger.error("the table is empty: it has no rows, so there are no jobs.")

@@ -1,0 +1,70 @@
+"""What a format is, and what reading one file in it gives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tracekit.loaders.arrays import Mask, Text, chained
+from tracekit.loaders.source import Source
+from tracekit.loaders.values.times import Times, joined_times
+from tracekit.table import About, Floats
+
+SERVER_LOG_TOLERANCE = 0.01
+
+
+@dataclass(frozen=True)
+class Part:
+    """Jobs in the order of their file, on the file's own clock."""
+
+    submit: Times
+    size: Floats
+    estimate: Floats | None = None
+    weight: Floats | None = None
+    keys: dict[str, Text] = field(default_factory=dict)  # only those asked for
+    about: About = field(default_factory=About)
+
+    def where(self, wanted: Mask) -> "Part":
+        if wanted.all():
+            return self
+        return replace(
+            self,
+            submit=self.submit.where(wanted),
+            size=self.size[wanted],
+            estimate=None if self.estimate is None else self.estimate[wanted],
+            weight=None if self.weight is None else self.weight[wanted],
+            keys={name: values.filter(wanted) for name, values in self.keys.items()},
+        )
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    read: Callable[[Source], Part]
+    likeness: Callable[[Source], float]  # from 0 to 1; the format with the most reads the file
+    options: frozenset[str] = frozenset()  # those it takes besides the general ones
+    tolerance: float = 0.0  # the share of unreadable lines that gets a warning, not an error
+
+
+def joined(parts: Sequence[Part], about: About) -> Part:
+    """One part after another. A column that only some have takes its default in the others."""
+
+    def column(values: list[Floats | None], default: float) -> Floats | None:
+        if all(value is None for value in values):
+            return None
+        filled = (
+            np.full(len(part.size), default) if value is None else value
+            for part, value in zip(parts, values, strict=True)
+        )
+        return np.concatenate(list(filled))
+
+    if len(parts) == 1:
+        return replace(parts[0], about=about)
+    return Part(
+        submit=joined_times([part.submit for part in parts]),
+        size=np.concatenate([part.size for part in parts]),
+        estimate=column([part.estimate for part in parts], np.nan),
+        weight=column([part.weight for part in parts], 1.0),
+        keys={name: chained(part.keys[name] for part in parts) for name in parts[0].keys},
+        about=about,
+    )

@@ -1,0 +1,1 @@
+"""What all tables share, and a module for each way of storing one."""

@@ -1,0 +1,181 @@
+"""Reading a column of arrival times: dates, epochs in any unit, or times from a start."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tracekit.errors import UsageError
+from tracekit.loaders.arrays import Column, Mask, Text, matches, rewritten, to_numpy
+from tracekit.loaders.tables.amounts import with_units
+from tracekit.loaders.tables.cells import Cells, is_text
+from tracekit.loaders.tables.names import unit_in_name
+from tracekit.loaders.values.dates import Dates, parse_dates, typed_dates
+from tracekit.loaders.values.days import DateOrderError
+from tracekit.loaders.values.numbers import floats, is_number
+from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
+from tracekit.loaders.values.units import NANOSECONDS, amount
+from tracekit.table import Floats, Ints
+
+_EPOCH_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
+_SPREADSHEET_DAYS = (36526, 55000)  # 2000 to 2050, in days since 1899
+_SPREADSHEET_1970 = 25569
+_YEAR = 365 * 86400
+_MOST_TICKS = 2.0**62
+_COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?$"
+_SAMPLE_ROWS = 200
+
+
+def read_arrivals(cells: Cells, position: int) -> Times:
+    column = cells.columns[position]
+    if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+        return _checked_dates(cells, position, typed_dates(column))
+    if pa.types.is_duration(column.type):
+        return _counted(cells, position, column.cast(pa.int64()), column.type.unit)
+    sample = _sample(cells, position)
+    if _mostly(matches(sample, _COMPACT_DATE), 0.95) and not cells.options.time_unit:
+        cells.ledger.note("Times were read as dates written without separators.")
+        return _written_dates(cells, position)
+    if not is_text(column):
+        return _counted(cells, position, column, cells.options.time_unit)
+    if _mostly(is_number(sample)):
+        return _counted(cells, position, cells.plain_numbers(position), cells.options.time_unit)
+    if _mostly(np.array([amount(text) is not None for text in sample.to_pylist()])):
+        return _durations(cells, position)
+    return _written_dates(cells, position)
+
+
+def _sample(cells: Cells, position: int) -> Text:
+    """Values from all along the column, as text."""
+    rows = np.flatnonzero(cells.good)
+    spread = cells.columns[position].take(rows[:: len(rows) // _SAMPLE_ROWS + 1]).cast(pa.string())
+    return spread.filter(matches(spread, r"\d"))
+
+
+def _mostly(rows: Mask, share: float = 0.5) -> bool:
+    return bool(rows.any() and rows.mean() >= share)
+
+
+def _written_dates(cells: Cells, position: int) -> Times:
+    text = cells.text(position)
+    try:
+        dates = parse_dates(pc.if_else(cells.good, text, None), cells.options.date_order)
+    except DateOrderError as doubt:
+        raise cells.ledger.error(f"in column {cells.names[position]}, {doubt}") from None
+    times = _checked_dates(cells, position, dates)
+    if not times.dated and cells.good.any():
+        cells.ledger.note("The times name no year.")
+        _warn_of_midnight(cells, times.ticks[cells.good] / SECOND)
+    return times
+
+
+def _checked_dates(cells: Cells, position: int, dates: Dates) -> Times:
+    cells.reject(position, dates.unreadable, "is not a date or a time")
+    if cells.options.time_unit and cells.good.any():
+        raise UsageError(f"--time-unit is for numbers, but {cells.names[position]} holds dates.")
+    offsets = dates.times.utc_offsets
+    if offsets is not None and offsets[cells.good].any():
+        cells.reject(position, dates.zoneless, "has no offset from UTC, though other rows have one")
+    return dates.times
+
+
+def _durations(cells: Cells, position: int) -> Times:
+    text = cells.columns[position]
+    seconds, unit = with_units(cells, text, floats(text), cells.options.time_unit or "")
+    cells.reject(position, ~np.isfinite(seconds) | (unit != "s"), "is not a time")
+    _warn_of_midnight(cells, seconds[cells.good])
+    return Times(seconds, dated=False)
+
+
+def _warn_of_midnight(cells: Cells, seconds: Floats) -> None:
+    if len(seconds) and seconds.max() < 86400 and (np.diff(seconds) < -43200).any():
+        cells.ledger.warn(
+            "The times of day go back by over 12 hours, and were read as of one day. "
+            "If the log passes midnight, it needs dates."
+        )
+
+
+def _counted(cells: Cells, position: int, column: Column, unit: str | None) -> Times:
+    """Times written as numbers of `unit`, which is worked out if it is None."""
+    values = floats(column) if is_text(column) else to_numpy(column.cast(pa.float64(), safe=False))
+    cells.reject(position, np.isnan(values), "is not a number, as the other times are")
+    cells.reject(position, np.isinf(values), "is infinite")
+    if not cells.good.any():
+        return Times(values, dated=False)
+    name = cells.names[position]
+    if unit is None and _is_normalized(name, column, values):
+        return Times(values, dated=False)
+    if unit is None and unit_in_name(name) in NANOSECONDS:
+        unit = unit_in_name(name)
+        cells.ledger.note(f"Times were read in {unit}, as the name {name} says.")
+    unit = unit or _epoch_unit(cells, position, values)
+    values = np.where(cells.good, values, values[cells.good][0])
+    if unit in (None, "d") and _are_spreadsheet_dates(cells, values, certain=unit == "d"):
+        milliseconds = np.rint((values - _SPREADSHEET_1970) * 86400e3).astype(np.int64)
+        return Times(milliseconds * NANOSECONDS["ms"], dated=True)
+    return _in_unit(pc.if_else(cells.good, column, None), values, NANOSECONDS[unit or "s"])
+
+
+def _is_normalized(name: str, column: Column, values: Floats) -> bool:
+    """Whether this is a job table's own column, which is in seconds however large it grows."""
+    starts_at_zero = str(column[0]) == "0.0"
+    return name == "submit" and starts_at_zero and bool((values[1:] >= values[:-1]).all())
+
+
+def _epoch_unit(cells: Cells, position: int, values: Floats) -> str | None:
+    """The unit in which the times are a present-day epoch, if there is one."""
+    for unit, word in _EPOCH_UNITS.items():
+        seconds = values * (NANOSECONDS[unit] / SECOND)
+        present = cells.good & (seconds >= PRESENT_DAY[0]) & (seconds <= PRESENT_DAY[1])
+        strays = cells.good & ~present
+        if not present.any() or strays.sum() > present.sum():
+            continue
+        if strays.any():
+            # A placeholder or a change of unit lies far from the rest; a long count does not.
+            near = strays & (seconds > PRESENT_DAY[0] / 10) & (seconds < PRESENT_DAY[1] * 10)
+            if near.any() or np.ptp(seconds[present]) > _YEAR or present.sum() < 2:
+                continue
+            fault = f"is not in {word} since 1970, as the other times are (see --time-unit)"
+            cells.reject(position, strays, fault)
+        cells.ledger.note(f"Times were read as {word} since 1970 ({unit}); --time-unit overrides.")
+        return unit
+    return None
+
+
+def _are_spreadsheet_dates(cells: Cells, values: Floats, *, certain: bool) -> bool:
+    if values.min() < _SPREADSHEET_DAYS[0] or values.max() > _SPREADSHEET_DAYS[1]:
+        return False
+
+    def all_whole(numbers: Floats, within: float) -> bool:
+        return bool((np.abs(numbers - np.rint(numbers)) < within).all())
+
+    # Long fractions that are all whole seconds of a day are no accident.
+    if certain or (all_whole(values * 86400, 0.005) and not all_whole(values * 1000, 1e-6)):
+        cells.ledger.note("Times were read as a spreadsheet's dates; --time-unit overrides.")
+        return True
+    cells.ledger.warn(
+        "Times were read as seconds, but could be a spreadsheet's dates, in days. "
+        "--time-unit s or --time-unit d settles it."
+    )
+    return False
+
+
+def _in_unit(column: Column, values: Floats, tick: int) -> Times:
+    """Whole nanoseconds where floats would lose digits to a late start; otherwise floats."""
+    dated = PRESENT_DAY[0] <= float(values.min()) * tick / SECOND <= PRESENT_DAY[1]
+    if float(np.abs(values).max()) * tick < _MOST_TICKS:
+        if pa.types.is_integer(column.type):
+            return Times(to_numpy(column.fill_null(0).cast(pa.int64())) * tick, dated)
+        whole, fraction = _whole_and_fraction(column, values)
+        if not fraction.any() or (dated and (is_text(column) or tick != SECOND)):
+            return Times(whole * tick + np.rint(fraction * tick).astype(np.int64), dated)
+    with np.errstate(over="ignore"):
+        return Times(values / (SECOND / tick) if tick < SECOND else values * (tick / SECOND), dated)
+
+
+def _whole_and_fraction(column: Column, values: Floats) -> tuple[Ints, Floats]:
+    if is_text(column) and values.min() > 1e6:
+        text = column.fill_null("0")
+        if matches(text, r"^\d+(\.\d*)?$").all():
+            whole = rewritten(text, r"\..*", "").cast(pa.int64())
+            return to_numpy(whole), floats(rewritten(text, r"^\d+", "0"))
+    return np.floor(values).astype(np.int64), values - np.floor(values)

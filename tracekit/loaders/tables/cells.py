@@ -1,0 +1,99 @@
+"""A table's cells, as they were stored, and the record of which rows have proved bad."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tracekit.loaders.arrays import Column, Mask, Text, as_text, matches
+from tracekit.loaders.ledger import Ledger, quoted
+from tracekit.loaders.options import Options
+from tracekit.loaders.values import numbers
+from tracekit.table import Ints
+
+
+class Cells:
+    """Some columns of a table, by position. Text in them is trimmed, and "" where it is absent."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        columns: Mapping[int, Column],
+        places: Ints,
+        ledger: Ledger,
+        options: Options,
+        separator: str = "",
+    ) -> None:
+        self.names = names
+        self.columns = {position: _tidy(column) for position, column in columns.items()}
+        self.places = places  # each row's number in its file
+        self.ledger = ledger
+        self.options = options
+        self.good = np.ones(len(places), bool)
+        self._separator = separator
+
+    def text(self, position: int) -> Text:
+        return _as_strings(self.columns[position])
+
+    def missing(self, position: int) -> Mask:
+        return matches(self.text(position), numbers.MISSING)
+
+    def plain_numbers(self, position: int) -> Text:
+        """A text column with its numbers respelled plainly, whatever marks they had."""
+        text = self.columns[position]
+        if self.options.decimal:
+            return numbers.plainly_written(text, self.options.decimal, only=True)
+        others = (
+            column for at, column in self.columns.items() if at != position and is_text(column)
+        )
+        mark = numbers.decimal_mark(text, others, self._separator)
+        if mark is None and (doubtful := numbers.in_doubt(text) & self.good).any():
+            row = int(doubtful.argmax())
+            raise self.ledger.error(
+                f"{quoted(text[row])} in column {self.names[position]} is ambiguous: its mark "
+                "could be a decimal mark or a thousands separator. "
+                "Give --decimal point or --decimal comma.",
+                self.places[row],
+            )
+        return numbers.plainly_written(text, mark)
+
+    def reject(self, position: int, bad: Mask, fault: str | Callable[[int], str]) -> None:
+        """Mark rows as bad for what they hold in one column. Each row counts once."""
+
+        def cause(row: int) -> str:
+            value = _as_strings(self.columns[position][row : row + 1])
+            subject = f"the value in column {self.names[position]}"
+            if matches(value, numbers.MISSING)[0]:
+                return f"{subject} is missing ({quoted(value[0]) if str(value[0]) else 'empty'})"
+            return f"{subject}, {quoted(value[0])}, {fault(row) if callable(fault) else fault}"
+
+        self.ledger.reject(bad & self.good, self.places, cause)
+        self.good &= ~bad
+
+    def leave_out(self, reason: str, rows: Mask) -> None:
+        self.ledger.leave_out(reason, rows & self.good)
+        self.good &= ~rows
+
+
+def is_text(column: Column) -> bool:
+    return bool(pa.types.is_string(column.type))
+
+
+def _tidy(column: Column) -> Column:
+    """Numbers, dates and durations as they are; anything else as trimmed text."""
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    kind = column.type
+    typed = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_duration(kind)
+    if typed or pa.types.is_timestamp(kind) or pa.types.is_date(kind):
+        return column
+    return pc.utf8_trim(_as_strings(column), " \t\n\0\u00a0\u200b\u3000")
+
+
+def _as_strings(column: Column) -> Text:
+    try:
+        text = column.cast(pa.string())
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records or raw bytes
+        text = as_text(None if value is None else str(value) for value in column.to_pylist())
+    return text.fill_null("")

@@ -1,0 +1,74 @@
+"""Parquet and Feather."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.feather
+import pyarrow.parquet
+
+from tracekit.errors import TracekitError
+from tracekit.loaders.parts import Part
+from tracekit.loaders.saving import provenance, stored_about
+from tracekit.loaders.source import Source
+from tracekit.loaders.tables.cells import Cells
+from tracekit.loaders.tables.choosing import choose_columns
+from tracekit.loaders.tables.jobs import jobs_in
+
+_BYTES_PER_JOB = 16
+
+
+def read_columnar(source: Source) -> Part:
+    source.ledger.noun = "row"
+    try:
+        return _read(source, source.content.seekable())
+    except TracekitError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise source.ledger.error(
+            f"the {source.container} file is truncated or corrupt. Copy or write it again."
+        ) from error
+
+
+def _read(source: Source, file: IO[bytes]) -> Part:
+    ledger, options = source.ledger, source.options
+    parquet = pyarrow.parquet.ParquetFile(file) if source.container == "Parquet" else None
+    schema, batches = (parquet.schema_arrow, None) if parquet else _open_feather(source, file)
+    stored = stored_about(schema.metadata, ledger)
+    names = [name.strip() for name in schema.names]
+    choice = choose_columns(names, options, ledger)
+    wanted = [schema.names[at] for at in choice.positions]
+    if parquet:
+        source.content.check_size(parquet.metadata.num_rows * _BYTES_PER_JOB)
+        batches = parquet.iter_batches(columns=wanted)
+    kept = list(_limited(source, (batch.select(wanted) for batch in batches or ())))
+    columns = {
+        at: pa.chunked_array([batch[index] for batch in kept], schema.types[at])
+        for index, at in enumerate(choice.positions)
+    }
+    places = np.arange(1, sum(map(len, kept)) + 1)
+    part = jobs_in(Cells(names, columns, places, ledger, options), choice)
+    if stored is None or options.submit or options.size:
+        ledger.note(f"The table is {source.container}.")
+        return replace(part, about=part.about | provenance(stored or {}))
+    ledger.note("This is a converted table. The format and columns given are those of its log.")
+    return replace(part, about=part.about | stored)
+
+
+def _open_feather(source: Source, file: IO[bytes]) -> tuple[Any, Iterable[Any]]:
+    if source.content.stream.head.startswith(b"FEA1"):  # the first version, never compressed
+        table = pyarrow.feather.read_table(file)
+        return table.schema, table.to_batches()
+    reader = pa.ipc.open_file(file)
+    return reader.schema, map(reader.get_batch, range(reader.num_record_batches))
+
+
+def _limited(source: Source, batches: Iterable[Any]) -> Iterator[Any]:
+    size = 0
+    for batch in batches:
+        batch.validate(full=True)
+        size += batch.nbytes
+        source.content.check_size(size)
+        yield batch

@@ -1,0 +1,38 @@
+"""Tables in text: CSV, TSV, and columns between semicolons, bars or spaces."""
+
+from collections.abc import Iterable, Sequence
+
+from tracekit.loaders.parts import Part
+from tracekit.loaders.source import Source
+from tracekit.loaders.tables.choosing import choose_columns
+from tracekit.loaders.tables.gathering import Gatherer
+from tracekit.loaders.tables.headers import (
+    Header,
+    Row,
+    account_for_title,
+    find_layout,
+    options_for,
+    sample_rows,
+)
+from tracekit.loaders.tables.jobs import jobs_in
+from tracekit.loaders.tables.splitting import Rows, split_rows
+
+
+def read_delimited(source: Source) -> Part:
+    separator, header = find_layout(source.sample, source.options)
+    source.ledger.note(f"The table is text, separated by {separator.name}.")
+    chunks = split_rows(source.chunks(header.ends_at), separator, source.options.max_line_bytes)
+    top = sample_rows(source.sample, separator)
+    return read_rows(source, header, top, chunks, separator.mark)
+
+
+def read_rows(
+    source: Source, header: Header, top: Sequence[Row], chunks: Iterable[Rows], separator: str
+) -> Part:
+    """The jobs in the rows below a header. `top` is the first rows, title and all."""
+    options = options_for(header, source.options, source.ledger)
+    choice = choose_columns(header.names, options, source.ledger)
+    account_for_title(top, header, source.ledger)
+    gatherer = Gatherer(source, header, choice.positions, separator)
+    cells = gatherer.gather(chunks)
+    return jobs_in(cells, choice, ends_with_total=gatherer.ends_with_total)

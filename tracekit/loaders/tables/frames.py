@@ -1,0 +1,43 @@
+"""A user's own DataFrame."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from tracekit.loaders.arrays import Column, as_text
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import Options
+from tracekit.loaders.parts import Part
+from tracekit.loaders.tables.cells import Cells
+from tracekit.loaders.tables.choosing import choose_columns, is_header
+from tracekit.loaders.tables.jobs import jobs_in
+
+
+def read_frame(frame: pd.DataFrame, options: Options, ledger: Ledger) -> Part:
+    labels = frame.index
+    ledger.noun, ledger.label = "row", lambda row: labels[row]
+    names = [str(name).strip() for name in frame.columns]
+    if names == ["0", "1"] and not options.submit and not options.size:
+        options = replace(options, submit="0", size=("1",))
+    series = [frame.iloc[:, at] for at in range(len(names))]
+    if not is_header(names, options):  # the times may be in the index
+        for level, name in enumerate(labels.names):
+            if name is not None or isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
+                names.append("time" if name is None else str(name))
+                series.append(pd.Series(labels.get_level_values(level)))
+    choice = choose_columns(names, options, ledger)
+    columns = {at: _as_arrow(series[at]) for at in choice.positions}
+    return jobs_in(Cells(names, columns, np.arange(len(frame)), ledger, options), choice)
+
+
+def _as_arrow(series: "pd.Series[float]") -> Column:
+    # Arrow would give mixed objects one type, and with it one time zone or too few digits.
+    if series.dtype != object and not isinstance(series.dtype, pd.PeriodDtype):
+        try:
+            return pa.array(series, from_pandas=True)
+        except (pa.ArrowException, TypeError):
+            pass
+    values = zip(series, series.isna(), strict=True)
+    return as_text(None if absent else str(value) for value, absent in values)

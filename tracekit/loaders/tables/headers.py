@@ -1,0 +1,157 @@
+"""Finding a table's header, and its separator, among the first lines."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import Options
+from tracekit.loaders.source import Lines
+from tracekit.loaders.tables.choosing import is_header
+from tracekit.loaders.tables.splitting import SEPARATORS, Separator, split_lines
+
+COMMENT = r"^\s*(#|//|%)"
+RULE = r"^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\s*```"
+
+_COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*((fields|columns):)?\s*", re.IGNORECASE)
+_VALUE = re.compile(r"[-+]?\.?\d[-+\d.,:/ eETZ]*")
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]  # trimmed
+
+    @property
+    def is_comment(self) -> bool:
+        return bool(re.match(COMMENT, self.cells[0]))
+
+    @property
+    def values(self) -> int:
+        """How many of the cells are numbers or dates."""
+        return sum(bool(_VALUE.fullmatch(cell)) for cell in self.cells)
+
+
+@dataclass(frozen=True)
+class Header:
+    names: list[str]
+    ends_at: int  # the number of the last line before the rows
+    is_written: bool = True  # if not, the names are positions
+    is_understood: bool = True  # it names a submit time and a size
+
+
+def find_layout(sample: Lines, options: Options) -> tuple[Separator, Header]:
+    """The separator and header that make most sense of the lines."""
+    splits = {separator: sample_rows(sample, separator) for separator in SEPARATORS}
+    for wary in (True, False):
+        for separator, rows in splits.items():
+            # Any sentence splits on spaces, so there a header must have rows to match.
+            strict = separator.name == "spaces" and len(rows) > 1
+            if (wary or not strict) and (header := named_header(rows, options, wary, strict)):
+                return separator, header
+    separator = max(splits, key=lambda each: _regularity(splits[each]))
+    return separator, guessed_header(splits[separator])
+
+
+def sample_rows(sample: Lines, separator: Separator) -> list[Row]:
+    rows = split_lines(sample, separator)
+    lines = zip(rows.lines.numbers.tolist(), rows.lines.text.to_pylist(), strict=True)
+    return [
+        Row(number, [cell.strip() for cell in cells])
+        for (number, line), cells in zip(lines, rows.fields.to_pylist(), strict=True)
+        if any(cell.strip() for cell in cells) and not re.match(RULE, line)
+    ]
+
+
+def named_header(
+    rows: Sequence[Row], options: Options, wary: bool = False, same_width: bool = False
+) -> Header | None:
+    """The first row to name a submit time and a size; if `wary`, with values right below it."""
+    for index, row in enumerate(rows):
+        names = _names(row, spaced=same_width)
+        if not is_header(names, options):
+            continue
+        below = next((later for later in rows[index + 1 :] if not later.is_comment), None)
+        has_values = below is not None and any(map(str.isdigit, "".join(below.cells)))
+        if not wary or (
+            below and has_values and (not same_width or len(below.cells) == len(names))
+        ):
+            return Header(names, row.number)
+    return None
+
+
+def guessed_header(rows: Sequence[Row]) -> Header:
+    """The header of a table in which no row has the usual names, or which has none."""
+    body = [row for row in rows if not row.is_comment]
+    if not body:
+        return Header([], 0, is_understood=False)
+    width = _usual_width(body)
+    first = next((row for row in body if len(row.cells) == width and row.values), None)
+    above = [row for row in body if first is None or row.number < first.number]
+    named = [row for row in above if sum(map(bool, row.cells)) > 1 or width == 1]
+    if first is None or named:
+        row = named[-1] if first and named else (named or above)[0]
+        return Header(row.cells, row.number, is_understood=False)
+    while width > 2 and not any(row.cells[width - 1 :] > [""] for row in body):
+        width -= 1  # a separator at the end of each row
+    # A lone number above the rows is a damaged row, not a title.
+    start = next(row for row in body if row.values)
+    names = [str(position + 1) for position in range(width)]
+    return Header(names, start.number - 1, is_written=False, is_understood=False)
+
+
+def options_for(header: Header, options: Options, ledger: Ledger) -> Options:
+    """The options, with the columns of a table that has no header filled in."""
+    if header.is_written or (options.submit and options.size):
+        return options
+    if len(header.names) != 2:
+        raise ledger.error(
+            f"the format is not recognised. If this is a table, its {len(header.names)} column(s) "
+            "have no header: give positions, as in --submit 1 --size 3. For a log, see --pattern."
+        )
+    ledger.note("There is no header: columns are named by position.")
+    swapped = options.submit == "2" or options.size == ("1",)
+    return replace(
+        options,
+        submit=options.submit or ("2" if swapped else "1"),
+        size=options.size or ("1" if swapped else "2",),
+    )
+
+
+def account_for_title(rows: Sequence[Row], header: Header, ledger: Ledger) -> None:
+    """Note what stands above the table, and refuse it if that looks like rows of the table."""
+    last = header.ends_at - header.is_written
+    title = [row for row in rows if row.number <= last and not row.is_comment]
+    for row in title:
+        if len(row.cells) == len(header.names) and row.values > 1:
+            raise ledger.error(
+                f"this looks like a row of jobs, but the header is below it, at {ledger.noun} "
+                f"{header.ends_at}. Move the header up, or remove what is above it.",
+                row.number,
+            )
+    if title:
+        ledger.note(f"{len(title)} {ledger.noun}(s) above the table were taken as its title.")
+
+
+def _names(row: Row, *, spaced: bool) -> list[str]:
+    """A row's cells as names, without the mark that hides a header in a comment."""
+    if not row.is_comment:
+        return row.cells
+    if spaced:
+        rest = _COMMENT_MARK.sub("", "\n".join(row.cells))
+        return rest.split("\n")
+    return [_COMMENT_MARK.sub("", row.cells[0]) or row.cells[0], *row.cells[1:]]
+
+
+def _usual_width(rows: Sequence[Row]) -> int:
+    with_values = [row for row in rows if row.values] or rows
+    return Counter(len(row.cells) for row in with_values).most_common(1)[0][0]
+
+
+def _regularity(rows: Sequence[Row]) -> tuple[bool, int, bool]:
+    """A key that is greatest for the separator that gives even rows of clean values."""
+    body = [row for row in rows if not row.is_comment]
+    width = _usual_width(body) if body else 0
+    even = [row for row in body if len(row.cells) == width]
+    return width > 1, len(even), width == 2 and all(row.values == 2 for row in even)

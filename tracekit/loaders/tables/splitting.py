@@ -1,0 +1,131 @@
+"""Cutting lines into fields, with quotes as spreadsheets write them."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tracekit.loaders.arrays import Column, Mask, Text, matches, rewritten, to_numpy
+from tracekit.loaders.source import Lines
+from tracekit.table import Ints
+
+_DATE_THEN_TIME = r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}) +(\d\d?:\d\d)"
+_QUOTED = r'(?s)^\s*"((?:[^"]|"")*)"\s*$'
+
+
+class Separator(NamedTuple):
+    name: str
+    mark: str
+    joins_dates: bool = False  # a date and the time of day after it are one field
+
+    def split(self, text: Text) -> Column:
+        if self.mark.strip(" "):
+            return pc.split_pattern(text, self.mark)
+        text = pc.ascii_trim_whitespace(text)
+        if self.mark == "  ":
+            return pc.split_pattern_regex(text, r"\s{2,}|\t")
+        if self.joins_dates:
+            text = rewritten(text, _DATE_THEN_TIME, r"\1T\2")
+        return pc.ascii_split_whitespace(text)
+
+
+TABS = Separator("tabs", "\t")
+BARS = Separator("bars", "|")
+SPACES = Separator("spaces", " ")
+# The rarer a mark is inside values, the earlier it comes.
+SEPARATORS = (
+    TABS,
+    Separator("semicolons", ";"),
+    BARS,
+    Separator("commas", ","),
+    SPACES,
+    Separator("spaces", " ", joins_dates=True),
+    Separator("spaces", "  "),
+)
+
+
+class Rows(NamedTuple):
+    """Rows of fields. A row's line is the first that it spans."""
+
+    fields: Column  # lists of text
+    lines: Lines
+
+    def where(self, wanted: Mask) -> "Rows":
+        return self if wanted.all() else Rows(self.fields.filter(wanted), self.lines.where(wanted))
+
+    def widths(self) -> Ints:
+        return to_numpy(pc.list_value_length(self.fields))
+
+    def column(self, position: int) -> Text:
+        """One field of each row; null where the row is too short."""
+        starts = to_numpy(self.fields.offsets)[:-1]
+        return self.fields.values.take(pa.array(starts + position, mask=self.widths() <= position))
+
+
+def split_rows(chunks: Iterable[Lines], separator: Separator, longest_row: int) -> Iterator[Rows]:
+    """Split chunks of lines. A quote not closed within `longest_row` bytes is plain text."""
+    unfinished = None
+    for lines in chunks:
+        if unfinished:
+            text = pa.concat_arrays([unfinished.text, lines.text])
+            lines = Lines(text, np.concatenate([unfinished.numbers, lines.numbers]))
+        rows, open_line = _split(lines, separator)
+        unfinished = lines.where(lines.numbers >= open_line) if open_line else None
+        if unfinished and unfinished.text.nbytes > longest_row:
+            unfinished = None
+        yield rows.where(rows.lines.numbers < open_line) if unfinished else rows
+    if unfinished:
+        yield split_lines(unfinished, separator)
+
+
+def split_lines(lines: Lines, separator: Separator) -> Rows:
+    return _split(lines, separator)[0]
+
+
+def _split(lines: Lines, separator: Separator) -> tuple[Rows, int]:
+    """The rows, and the line of the one whose quote is still open at the end (or 0)."""
+    fields = separator.split(lines.text)
+    if not matches(lines.text, '"').any():
+        return Rows(fields, lines), 0
+    # Cut at every separator first, which is quick, then mend the few cuts made inside quotes.
+    pieces, line_starts = fields.values, to_numpy(fields.offsets)
+    continues, opener = _continuations(pieces)
+    starts_row = ~continues[line_starts[:-1]]
+    row_starts = line_starts[:-1][starts_row]
+    if continues.any():
+        pieces = _rejoined(pieces, continues, line_starts[:-1], separator.mark)
+    offsets = np.append(np.cumsum(~continues)[row_starts] - 1, len(pieces)).astype(np.int32)
+    rows = Rows(pa.ListArray.from_arrays(offsets, _unquoted(pieces)), lines.where(starts_row))
+    if opener is None:
+        return rows, 0
+    return rows, int(rows.lines.numbers[np.searchsorted(row_starts, opener, "right") - 1])
+
+
+def _continuations(pieces: Text) -> tuple[Mask, int | None]:
+    """Which pieces carry on a quoted field, and the piece whose quote is never closed, if any."""
+    odd = np.flatnonzero(to_numpy(pc.count_substring(pieces, '"')) % 2)
+    opens, closes = (matches(pieces.take(odd), edge).tolist() for edge in (r'^\s*"', r'"\s*$'))
+    continues = np.zeros(len(pieces), bool)
+    opener = None
+    for piece, can_open, can_close in zip(odd.tolist(), opens, closes, strict=True):
+        if opener is not None and can_close:
+            continues[opener + 1 : piece + 1] = True
+            opener = None
+        else:
+            opener = piece if can_open else None
+    return continues, opener
+
+
+def _rejoined(pieces: Text, continues: Mask, line_starts: Ints, mark: str) -> Text:
+    cut_by = continues.astype(np.int8)
+    cut_by[line_starts] *= 2
+    restored = pc.binary_join_element_wise(pa.array(["", mark, "\n"]).take(cut_by), pieces, "")
+    offsets = np.append(np.flatnonzero(~continues), len(pieces)).astype(np.int32)
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, restored), "")
+
+
+def _unquoted(fields: Text) -> Text:
+    inside = pc.utf8_slice_codeunits(pc.ascii_trim_whitespace(fields), 1, -1)
+    return pc.if_else(matches(fields, _QUOTED), pc.replace_substring(inside, '""', '"'), fields)

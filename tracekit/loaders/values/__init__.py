@@ -1,0 +1,1 @@
+"""Turning text into numbers, amounts and times."""

@@ -1,0 +1,109 @@
+"""Dates and times of day in their usual spellings, to the nanosecond."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tracekit.loaders.arrays import Column, Mask, Text, distinct, matches, rewritten, to_numpy
+from tracekit.loaders.values.days import YEARS, days_since_1970, lacks_year, utc_offset
+from tracekit.loaders.values.times import DAY, SECOND, Times
+from tracekit.table import Ints
+
+_DATE_AND_TIME = (
+    r"(?i)^(?P<day>.*?)(?:^|[\s_:,@T]+)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*(?P<zone>.*)$"
+)
+_RESPELLINGS = {
+    "[\u00a0\u202f]": " ",
+    r"^\[(.*)\]$": r"\1",
+    r"^(\d{8})[-T_ ]?(\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
+    r"^(\d{8})[-T_ ]?(\d\d)(\d\d)(Z?)$": r"\1 \2:\3\4",
+    r"^(\d+[-/.]\d+[-/.]\d+)[-T_ ](\d\d?)[-.](\d\d)[-.](\d\d)": r"\1 \2:\3:\4",
+    r"^([^:]*) (\d\d?:\d\d:\d\d(?: [A-Za-z]+| [-+]\d{4})?) (\d{4})$": r"\1 \3 \2",  # C's ctime
+    r"^([^:]+)$": r"\1 00:00",
+}
+_EARLIEST, _LATEST = (np.datetime64(str(year), "s") for year in (YEARS.start, YEARS.stop))
+
+
+class Dates(NamedTuple):
+    times: Times
+    unreadable: Mask
+    zoneless: Mask  # the rows that gave no offset from UTC
+
+
+def parse_dates(text: Text, order: str | None = None) -> Dates:
+    """Read a column of dates. It raises `DateOrderError` if day and month cannot be told apart."""
+    try:
+        return typed_dates(text.cast(pa.timestamp("ns")))  # ISO 8601 with no offset
+    except pa.ArrowInvalid:
+        pass
+    for pattern, replacement in _RESPELLINGS.items():
+        if matches(text, pattern).any():
+            text = rewritten(text, pattern, replacement)
+    fields = pc.extract_regex(text, _DATE_AND_TIME)
+
+    def field(name: str) -> Text:
+        return pc.struct_field(fields, name).fill_null("")
+
+    midnight, is_day, dated = _midnights(field("day"), order)
+    clock, is_clock = _clock(*map(field, ("hour", "minute", "second", "fraction", "half")))
+    zones, which = distinct(field("zone"))
+    offsets, is_zone = _spread([utc_offset(zone) for zone in zones], which)
+    times = Times(midnight + clock - offsets * SECOND, dated, offsets.astype(np.int32))
+    zoneless = np.array([not zone for zone in zones], bool)[which]
+    return Dates(times, ~(is_day & is_clock & is_zone), zoneless)
+
+
+def typed_dates(column: Column) -> Dates:
+    """Read a column that is stored as dates or timestamps."""
+    if not pa.types.is_timestamp(column.type):
+        column = column.cast(pa.timestamp("ms"))
+    moments = to_numpy(column)
+    seconds = moments.astype("datetime64[s]")
+    known = (seconds >= _EARLIEST) & (seconds < _LATEST)
+    offsets = None
+    if column.type.tz:
+        local = to_numpy(pc.local_timestamp(column)).astype("datetime64[s]")
+        offsets = np.where(known, (local - seconds).astype(np.int64), 0).astype(np.int32)
+    ticks = np.where(known, moments, _EARLIEST).astype("datetime64[ns]").view(np.int64)
+    return Dates(Times(ticks, True, offsets), ~known, np.full(len(ticks), offsets is None))
+
+
+def _midnights(text: Text, order: str | None) -> tuple[Ints, Mask, bool]:
+    """When each row's day begins, whether it names one, and whether its year is known."""
+    days, which = distinct(text)
+    if days == [""]:
+        return np.zeros(len(which), np.int64), np.ones(len(which), bool), False
+    yearless = 2 * sum(map(lacks_year, days)) > len(days)
+    if yearless:
+        leap = any(re.search(r"(?i)feb\D*29|29\W*feb", day) for day in days)
+        # Autumn's dates come before spring's, unless the log also holds the summer between them.
+        summer = any(re.search(r"(?i)jun|jul", day) for day in days)
+        earlier = [not summer and bool(re.search(r"(?i)aug|sep|oct|nov|dec", day)) for day in days]
+        year = 2000 if leap else 2002
+        days = [f"{day} {year - before}" for day, before in zip(days, earlier, strict=True)]
+    numbers, known = _spread(days_since_1970(days, order), which)
+    return numbers * DAY, known, not yearless
+
+
+def _clock(hour: Text, minute: Text, second: Text, fraction: Text, half: Text) -> tuple[Ints, Mask]:
+    hours, minutes, seconds = map(_whole, (hour, minute, second))
+    nanoseconds = _whole(pc.utf8_rpad(pc.utf8_slice_codeunits(fraction, 0, 9), 9, "0"))
+    of_twelve = matches(half, ".")
+    valid = matches(hour, ".") & (minutes < 60) & (seconds <= 60) & ~(of_twelve & (hours > 12))
+    hours = np.where(of_twelve, hours % 12 + 12 * matches(half, "[pP]"), hours)
+    clock = ((hours * 60 + minutes) * 60 + seconds) * SECOND + nanoseconds
+    return clock, valid & ((hours < 24) | (clock == DAY))
+
+
+def _whole(digits: Text) -> Ints:
+    return to_numpy(pc.utf8_lpad(digits, 1, "0").cast(pa.int64()))
+
+
+def _spread(values: list[int | None], which: Ints) -> tuple[Ints, Mask]:
+    """Each row's value (0 for None), and whether it has one."""
+    known = np.array([value is not None for value in values], bool)
+    return np.array([value or 0 for value in values], np.int64)[which], known[which]

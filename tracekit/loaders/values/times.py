@@ -1,0 +1,46 @@
+"""Arrival times, held exactly until the first of them has been subtracted."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tracekit.loaders.arrays import Mask
+from tracekit.table import Floats, Ints
+
+SECOND = 10**9
+DAY = 86400 * SECOND
+PRESENT_DAY = (6e8, 4.2e9)  # seconds since 1970: the years 1989 to 2103
+
+
+class Times(NamedTuple):
+    ticks: NDArray[Any]  # int64 nanoseconds, or float64 seconds
+    dated: bool  # whether they count from 1970, not from some moment of the log's own
+    utc_offsets: NDArray[np.int32] | None = None  # seconds, where the log wrote them
+
+    @property
+    def per_second(self) -> int:
+        return SECOND if self.ticks.dtype.kind == "i" else 1
+
+    def where(self, wanted: Mask | Ints) -> "Times":
+        offsets = None if self.utc_offsets is None else self.utc_offsets[wanted]
+        return Times(self.ticks[wanted], self.dated, offsets)
+
+    def since_first(self) -> Floats:
+        with np.errstate(over="ignore"):
+            seconds: Floats = (self.ticks - self.ticks.min()) / self.per_second
+        return seconds
+
+
+def joined_times(pieces: Sequence[Times]) -> Times:
+    alike = len({piece.per_second for piece in pieces}) == 1
+    ticks = [piece.ticks if alike else piece.ticks / piece.per_second for piece in pieces]
+    offsets = None
+    if any(piece.utc_offsets is not None for piece in pieces):
+        offsets = np.concatenate([_utc_offsets(piece) for piece in pieces])
+    return Times(np.concatenate(ticks), all(piece.dated for piece in pieces), offsets)
+
+
+def _utc_offsets(times: Times) -> NDArray[np.int32]:
+    return np.zeros(len(times.ticks), np.int32) if times.utc_offsets is None else times.utc_offsets
