@@ -11,6 +11,7 @@ from tracekit.version import __version__
 _HOMES = {
     "add_error": "noise",
     "calibrate": "calibration",
+    "generate": "synthetic",
     "load": "sources",
     "replay": "engine.replaying",
 }

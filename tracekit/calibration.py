@@ -1,0 +1,55 @@
+"""Choose the server's speed, which turns sizes into seconds of service."""
+
+import math
+
+import pandas as pd
+
+from tracekit.errors import DataError, UsageError
+from tracekit.parameters import PARAMETERS, checked
+from tracekit.table import Jobs, checked_jobs
+
+
+def calibrate(
+    trace: pd.DataFrame, load: float | None = None, *, speed: float | None = None
+) -> pd.DataFrame:
+    """Divide sizes and estimates by the speed that gives `load` (default 0.9), or by `speed`.
+
+    The result's `attrs` hold both the speed and the load.
+    """
+    jobs = checked_jobs(trace)
+    if speed is None:
+        load = checked("load", PARAMETERS["load"].default if load is None else load)
+        speed = speed_for(jobs, load)
+    elif load is None:
+        speed = checked("speed", speed)
+        load = load_at(jobs, speed)
+    else:
+        raise UsageError("Give --load or --speed, not both: each sets the other.")
+    calibrated = trace.assign(size=jobs.size / speed)
+    if "estimate" in trace.columns:
+        calibrated["estimate"] = pd.to_numeric(trace["estimate"]).astype(float) / speed
+    calibrated.attrs = {**trace.attrs, "unit": "s", "speed": speed, "load": load}
+    return calibrated
+
+
+def speed_for(jobs: Jobs, load: float) -> float:
+    work, span = _work_and_span(jobs)
+    if span == 0:
+        cause = "all its jobs arrive at one instant (zero span)"
+    elif work == 0:
+        cause = "all its jobs have size 0 (zero work)"
+    elif 0 < (speed := work / span / load) < math.inf:
+        return speed
+    else:
+        cause = "its total size, span and load give a speed that a float cannot hold"
+    raise DataError(f"The trace cannot be calibrated to a load: {cause}. Set --speed instead.")
+
+
+def load_at(jobs: Jobs, speed: float) -> float | None:
+    """The load that this speed gives; None for a trace with no span."""
+    work, span = _work_and_span(jobs)
+    return work / span / speed if span > 0 else None
+
+
+def _work_and_span(jobs: Jobs) -> tuple[float, float]:
+    return float(jobs.size.sum()), float(jobs.submit.max()) - float(jobs.submit.min())

@@ -1,0 +1,56 @@
+"""The built-in policies, by name."""
+
+from dataclasses import dataclass
+
+from tracekit.engine import amended_srpt, fifo, fsp, priority, sharing
+from tracekit.engine.workload import Play
+from tracekit.errors import UsageError, did_you_mean
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    play: Play
+    needs: str  # "nothing", "estimates" or "sizes" (true ones: a reference, not a candidate)
+    description: str
+
+
+_BUILT_IN = [
+    Policy("fifo", fifo.fifo, "nothing", "The oldest job."),
+    Policy("ps", sharing.ps, "nothing", "All jobs, equally (processor sharing)."),
+    Policy("dps", sharing.dps, "nothing", "All jobs, in proportion to their weights."),
+    Policy("las", sharing.las, "nothing", "The jobs that have had the least service."),
+    Policy("srpt", priority.srpt, "sizes", "The job with the least work left: the optimum."),
+    Policy("fsp", fsp.fsp, "sizes", "The job that PS would complete first."),
+    Policy("srpte", priority.srpte, "estimates", "SRPT on estimates; a late job blocks the rest."),
+    Policy(
+        "srpte+ps",
+        amended_srpt.srpte_ps,
+        "estimates",
+        "SRPTE, but all late jobs share with the best other job.",
+    ),
+    Policy(
+        "srpte+las",
+        amended_srpt.srpte_las,
+        "estimates",
+        "SRPTE, but the least served late jobs share with the best other job.",
+    ),
+    Policy("fspe", fsp.fspe, "estimates", "FSP on estimates; a late job blocks the rest."),
+    Policy("fspe+ps", fsp.fspe_ps, "estimates", "FSPE, but late jobs share the server equally."),
+    Policy("fspe+las", fsp.fspe_las, "estimates", "FSPE, but late jobs are served by LAS."),
+    Policy("psbs", fsp.psbs, "estimates", "FSP on estimates and weights; late jobs share."),
+]
+BUILT_IN = {policy.name: policy for policy in _BUILT_IN}
+
+
+def descriptions() -> dict[str, str]:
+    return {name: policy.description for name, policy in BUILT_IN.items()}
+
+
+def built_in(name: str) -> Policy:
+    policy = BUILT_IN.get(name.strip().lower())
+    if policy is None:
+        raise UsageError(
+            f"Unknown policy {name!r}.{did_you_mean(name, BUILT_IN)} `tracekit list` shows them all."
+        )
+    return policy

@@ -1,0 +1,40 @@
+"""Replay one table of jobs under one policy."""
+
+from math import nan
+
+import numpy as np
+import pandas as pd
+
+from tracekit.compiling import kernel
+from tracekit.engine.registry import built_in
+from tracekit.engine.workload import Workload
+from tracekit.table import Floats, arrival_order, checked_jobs, reordered
+
+
+def replay(jobs: pd.DataFrame, policy: str) -> pd.DataFrame:
+    """Replay jobs on one server of speed 1; return the same rows with `sojourn` and `slowdown`.
+
+    `jobs` needs `submit` and `size`, in any row order, and is not calibrated here. Without an
+    `estimate` column, estimates are exact; a missing estimate takes the largest one. A job of
+    size 0 has no slowdown (NaN).
+    """
+    chosen = built_in(policy)
+    rows = checked_jobs(jobs)
+    order = arrival_order(rows.submit)
+    workload = Workload(reordered(rows, order))
+    sojourn, slowdown = workload.replay(chosen.play).sojourn, np.empty(workload.count)
+    _find_slowdowns(workload.size, sojourn, slowdown)
+    done = jobs.assign()
+    for name, values in {"sojourn": sojourn, "slowdown": slowdown}.items():
+        if order is not None:
+            values[order] = values.copy()
+        done[name] = pd.Series(values, index=jobs.index, copy=False)
+    return done
+
+
+@kernel
+def _find_slowdowns(size: Floats, sojourn: Floats, slowdown: Floats) -> None:
+    for job in range(len(size)):
+        # Rounding can leave a job that never waited one last digit short of its size.
+        sojourn[job] = max(sojourn[job], size[job])
+        slowdown[job] = sojourn[job] / size[job] if size[job] > 0 else nan

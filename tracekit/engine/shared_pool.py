@@ -1,0 +1,93 @@
+"""Jobs that share the server in proportion to their weights.
+
+The level is the paper's virtual lag: service per unit of weight. It restarts from 0 at each
+arrival, so the marks of jobs that joined since then are exact however tiny they are. A job that
+outlasts the gap is then marked against the total lag, which is kept in two floats.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from tracekit.compiling import helper, record, structure
+from tracekit.engine.heap import Heap, new_heap
+from tracekit.engine.pool import Gauge
+from tracekit.engine.timeline import Timeline
+
+
+class Total:
+    """A running sum, and the rounding error that it has gathered."""
+
+    high: float
+    low: float
+
+
+@structure
+class SharedPool(NamedTuple):
+    gauge: Gauge
+    recent: Heap  # joined in this gap. Key: mark. Value: weight
+    settled: Heap  # joined earlier. Key: total lag at completion. Value: weight
+    lag: Total  # up to the latest arrival
+    weight: Total
+
+    def join(self, job: int, attained: float, size: float, weight: float) -> None:
+        mark = self.gauge.level + (size - attained) / weight
+        self.recent.push(mark, 0.0, job, weight)
+        self.gauge.due = min(self.gauge.due, mark)
+        self.gauge.sharers = _add(self.weight, weight)
+
+    def pop_due(self) -> int:
+        heap = self.recent if self.recent.top().key <= self.gauge.level else self.settled
+        job, weight = heap.top().job, heap.top().value
+        heap.pop()
+        self.gauge.sharers = _add(self.weight, -weight)
+        if self.recent.is_empty() and self.settled.is_empty():
+            self.gauge.level = self.gauge.sharers = 0.0
+            self.lag.high = self.lag.low = self.weight.high = self.weight.low = 0.0
+        self.gauge.due = min(self.recent.top().key, self.first_settled_mark())
+        return job
+
+    def pass_through(self, time: Timeline, size: float, weight: float) -> bool:
+        mark = size / weight
+        span = mark * (self.gauge.sharers + weight)
+        if mark >= self.gauge.due or span >= time.now.left:
+            return False
+        self.gauge.level = mark
+        time.spend(span)
+        return True
+
+    def end_gap(self) -> None:
+        while not self.recent.is_empty():
+            entry = self.recent.top()
+            high, low = _two_sum(self.lag.high, entry.key)
+            high, low = _two_sum(high, low + self.lag.low)
+            self.settled.push(high, low, entry.job, entry.value)
+            self.recent.pop()
+        if self.gauge.sharers > 0:
+            _add(self.lag, self.gauge.level)
+        self.gauge.level = 0.0
+        self.gauge.due = self.first_settled_mark()
+
+    def first_settled_mark(self) -> float:
+        first = self.settled.top()
+        return max((first.key - self.lag.high) + (first.low - self.lag.low), self.gauge.level)
+
+
+@helper
+def _two_sum(a: float, b: float) -> tuple[float, float]:
+    """The rounded sum, and exactly what the rounding lost."""
+    total = a + b
+    b_kept = total - a
+    return total, (a - (total - b_kept)) + (b - b_kept)
+
+
+@helper
+def _add(total: Total, amount: float) -> float:
+    total.high, lost = _two_sum(total.high, amount)
+    total.low += lost
+    return total.high + total.low
+
+
+def new_shared_pool(capacity: int) -> SharedPool:
+    gauge = record(Gauge)
+    gauge.due = inf
+    return SharedPool(gauge, new_heap(capacity), new_heap(capacity), record(Total), record(Total))

@@ -1,0 +1,35 @@
+"""Policies that share the server and need no sizes: PS, DPS and LAS."""
+
+from tracekit.compiling import kernel
+from tracekit.engine.least_attained_pool import new_least_attained_pool
+from tracekit.engine.pool import Pool, serve
+from tracekit.engine.shared_pool import new_shared_pool
+from tracekit.engine.timeline import Timeline
+from tracekit.engine.workload import EQUAL_WEIGHTS, Workload, weight_of
+from tracekit.table import Floats
+
+
+def ps(jobs: Workload, time: Timeline) -> None:
+    all_in_pool(time, jobs.size, EQUAL_WEIGHTS, new_shared_pool(jobs.count))
+
+
+def dps(jobs: Workload, time: Timeline) -> None:
+    all_in_pool(time, jobs.size, jobs.weights(), new_shared_pool(jobs.count))
+
+
+def las(jobs: Workload, time: Timeline) -> None:
+    all_in_pool(time, jobs.size, EQUAL_WEIGHTS, new_least_attained_pool(jobs.count))
+
+
+@kernel
+def all_in_pool(time: Timeline, size: Floats, weights: Floats, pool: Pool) -> None:
+    for job in range(len(size)):
+        time.arrive(job)
+        weight = weight_of(weights, job)
+        if pool.pass_through(time, size[job], weight):
+            time.finish(job)
+        else:
+            pool.join(job, 0.0, size[job], weight)
+        while time.now.left > 0 and pool.gauge.sharers > 0:
+            serve(pool, time, time.now.left)
+        pool.end_gap()

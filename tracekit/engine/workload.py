@@ -1,0 +1,68 @@
+"""The jobs that a policy is given."""
+
+from collections.abc import Callable
+from math import inf
+
+import numpy as np
+
+from tracekit.compiling import helper, read_only
+from tracekit.engine.timeline import Timeline, new_timeline
+from tracekit.errors import DataError
+from tracekit.table import Floats, Jobs
+
+EQUAL_WEIGHTS = read_only(np.empty(0))
+
+# Beyond this, two floats cannot hold the sum of the weights, nor the lag.
+_WIDEST_WEIGHT_RATIO = 1e20
+
+
+class Workload:
+    """Checked jobs in order of arrival, as kernels take them."""
+
+    def __init__(self, jobs: Jobs) -> None:
+        self.jobs = jobs
+        self.count = len(jobs.size)
+        self.submit = read_only(jobs.submit)
+        self.size = read_only(jobs.size)
+        self.estimate = read_only(jobs.estimate)
+        self.is_weighted = jobs.weight is not None and jobs.weight.min() < jobs.weight.max()
+        # Replays that several policies build on, such as the virtual system of the FSP family.
+        self.shared_replays: dict[object, Timeline] = {}
+        self._check_range(1.0)
+
+    def weights(self) -> Floats:
+        """The weights, scaled by a power of two (which changes no result) to be at most 1."""
+        if self.jobs.weight is None or not self.is_weighted:
+            return EQUAL_WEIGHTS
+        least, most = float(self.jobs.weight.min()), float(self.jobs.weight.max())
+        if most > least * _WIDEST_WEIGHT_RATIO:
+            raise DataError(
+                f"Weights run from {least:g} to {most:g}. They can be replayed exactly "
+                f"only within a factor of {_WIDEST_WEIGHT_RATIO:g}."
+            )
+        self._check_range(most / least)
+        return read_only(np.ldexp(self.jobs.weight, -np.frexp(most)[1]))
+
+    def replay(self, play: "Play", *, with_turns: bool = False) -> Timeline:
+        time = new_timeline(self.submit, with_turns=with_turns)
+        play(self, time)
+        return time
+
+    def _check_range(self, weight_ratio: float) -> None:
+        """Kernels rely on this bound on every time and lag being finite."""
+        largest = max(float(self.size.max()), float(self.estimate.max()))
+        span = float(self.submit[-1]) - float(self.submit[0])
+        if not 2 * weight_ratio * (span + self.count * largest) < inf:
+            raise DataError(
+                f"Sizes or estimates up to {largest:g}, over a span of {span:g}, are too large: "
+                "their sums would overflow. Use a larger unit, or a smaller error."
+            )
+
+
+Play = Callable[[Workload, Timeline], None]
+"""A policy at work: it plays the workload out on the timeline."""
+
+
+@helper
+def weight_of(weights: Floats, job: int) -> float:
+    return weights[job] if len(weights) else 1.0

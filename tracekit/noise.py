@@ -1,0 +1,70 @@
+"""Estimation error: estimate = size x bias x X."""
+
+import numpy as np
+import pandas as pd
+
+from tracekit.draws import stream
+from tracekit.errors import UsageError, did_you_mean
+from tracekit.parameters import checked, checked_count
+from tracekit.table import Floats, checked_jobs
+
+ERROR_MODELS = ("lognormal", "normal")
+
+
+def add_error(
+    jobs: pd.DataFrame,
+    sigma: float = 0.5,
+    *,
+    seed: int = 0,
+    error: str = "lognormal",
+    bias: float = 1,
+) -> pd.DataFrame:
+    """Set `estimate` to size x bias x X, in place of any estimates there were.
+
+    X is log-normal(0, sigma^2), or with `error="normal"`, normal(1, sigma^2) redrawn until
+    positive. The draws are those of run 0 of a sweep with the same seed.
+    """
+    size = checked_jobs(jobs).size
+    noise = Noise(checked_count("seed", seed), 0, len(size))
+    estimate = noise.estimates(
+        size, checked_model(error), checked("sigma", sigma), checked("bias", bias)
+    )
+    return jobs.assign(estimate=estimate)
+
+
+def checked_model(error: str) -> str:
+    model = str(error).lower().replace("-", "")
+    if model not in ERROR_MODELS:
+        raise UsageError(
+            f"--error must be {' or '.join(ERROR_MODELS)}, not {error!r}."
+            + did_you_mean(model, ERROR_MODELS)
+        )
+    return model
+
+
+class Noise:
+    """One run's draws, which every sigma shares."""
+
+    def __init__(self, seed: int, run: int, count: int) -> None:
+        self._random = stream(seed, run, "noise")
+        self._draws = self._random.standard_normal(count)
+        self._before_redraws = self._random.bit_generator.state
+
+    def estimates(self, size: Floats, model: str, sigma: float, bias: float) -> Floats:
+        factor = self._draws * sigma
+        with np.errstate(over="ignore"):  # an infinite estimate is refused when it is replayed
+            if model == "lognormal":
+                np.exp(factor, out=factor)
+            else:
+                factor += 1
+                self._redraw_until_positive(factor, sigma)
+            factor *= size
+            factor *= bias
+        return factor
+
+    def _redraw_until_positive(self, factor: Floats, sigma: float) -> None:
+        self._random.bit_generator.state = self._before_redraws
+        rows = np.flatnonzero(factor <= 0)
+        while len(rows):
+            factor[rows] = self._random.normal(1, sigma, len(rows))
+            rows = rows[factor[rows] <= 0]
