@@ -74,8 +74,8 @@ def _refuse_binary(head: bytes, ledger: Ledger) -> None:
         if re.match(magic, head):
             raise ledger.error(f"this is {kind}.")
     # A crash or a rotation can leave one run of NULs in a sound log.
-    probe = re.sub(rb"\0{16,}", b"\0", head, count=1)[:_PROBE_BYTES]
-    if _share_of_controls(probe) > 0.05:
+    before, run, after = head.partition(bytes(16))
+    if _share_of_controls((before + after.lstrip(b"\0") or run)[:_PROBE_BYTES]) > 0.05:
         raise ledger.error("this is a binary file, not a log or a table.")
 
 

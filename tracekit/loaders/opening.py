@@ -80,14 +80,15 @@ class Stream(io.RawIOBase):
 class Content:
     """What a file holds once it is unpacked. It is to be closed through `stack`."""
 
-    def __init__(self, path: str, max_bytes: int | None, stack: ExitStack) -> None:
-        self.file = file_label(path)
+    def __init__(self, raw: Any, file: str, max_bytes: int | None, stack: ExitStack) -> None:
+        self.file = file
         self._max_bytes, self._stack = max_bytes, stack
-        raw = _standard_input() if path == STANDARD_INPUT else stack.enter_context(_opened(path))
-        self._seekable = raw if path != STANDARD_INPUT and Path(path).is_file() else None
-        self._stored_bytes = os.fstat(raw.fileno()).st_size if self._seekable else 0
-        self.stream = self._stored = Stream(raw, self.file)
-        self.can_reopen = self._seekable is not None
+        self._seekable: IO[bytes] | None = raw if raw.seekable() else None
+        self._stored_bytes = 0
+        if self._seekable:
+            self._stored_bytes = raw.seek(0, os.SEEK_END)
+            raw.seek(0)
+        self.stream = self._stored = Stream(raw, file)
         for _ in range(_MOST_LAYERS):
             inner = self._unpacked()
             if inner is None:
@@ -117,15 +118,13 @@ class Content:
     def seekable(self) -> IO[bytes]:
         """The content as a file, for formats whose index is at the end."""
         if self._seekable is None:
-            self._seekable = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            shutil.copyfileobj(self.stream, self._seekable)
+            self._seekable = _spooled(self.stream, self._stack)
         self._seekable.seek(0)
         return self._seekable
 
     def _unpacked(self) -> Any:
-        for magic, codec in _CODECS.items():
-            if re.match(magic, self.stream.head):
-                return codec(self.stream)
+        if codec := _codec(self.stream.head):
+            return codec(self.stream)
         return self._only_member() if self.stream.head.startswith(ZIP_MAGIC) else None
 
     def _only_member(self) -> IO[bytes] | None:
@@ -157,17 +156,32 @@ class Content:
 
 @contextmanager
 def open_content(path: str, max_bytes: int | None) -> Iterator[Content]:
+    file = "stdin" if path == STANDARD_INPUT else path
     with ExitStack() as stack:
-        content = Content(path, max_bytes, stack)
-        if content.can_reopen and content.expansion > _SUSPECT_EXPANSION:
+        raw: Any = (
+            _standard_input() if path == STANDARD_INPUT else stack.enter_context(_opened(path))
+        )
+        if path == STANDARD_INPUT or not Path(path).is_file():
+            raw = Stream(raw, file)
+            if raw.head.startswith(ZIP_MAGIC) or _codec(raw.head):
+                raw = _spooled(raw, stack)
+        content = Content(raw, file, max_bytes, stack)
+        if raw.seekable() and content.expansion > _SUSPECT_EXPANSION:
             # Unpacking alone is quick and takes no memory: meet the limit before parsing a row.
-            for _ in Content(path, max_bytes, stack).stream.blocks():
+            for _ in content.stream.blocks():
                 pass
+            content = Content(raw, file, max_bytes, stack)
         yield content
 
 
-def file_label(path: str) -> str:
-    return "stdin" if path == STANDARD_INPUT else path
+def _codec(head: bytes) -> Callable[[Any], Any] | None:
+    return next((codec for magic, codec in _CODECS.items() if re.match(magic, head)), None)
+
+
+def _spooled(stream: Stream, stack: ExitStack) -> IO[bytes]:
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    shutil.copyfileobj(stream, copy)
+    return copy
 
 
 def _standard_input() -> IO[bytes]:

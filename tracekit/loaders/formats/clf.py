@@ -3,23 +3,25 @@
 [host] client identity user [time] "request" status bytes ["referrer" "agent"]
 """
 
+import functools
+
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from tracekit.loaders.arrays import Mask, Text, matches, to_numpy
-from tracekit.loaders.formats.matching import extract, extract_keys, group, share_matching
-from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part, joined
+from tracekit.loaders.arrays import Mask, Text, as_text, matches, to_numpy
+from tracekit.loaders.formats.matching import extract, extract_keys, group, server_log
+from tracekit.loaders.parts import Part
 from tracekit.loaders.source import Lines, Source
-from tracekit.loaders.values.dates import parse_dates
+from tracekit.loaders.values.dates import Dates, parse_dates
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.times import SECOND, Times
-from tracekit.table import About
 
 _STAMP = r"\d\d/[A-Za-z]{3}/\d{4}:\d\d:\d\d:\d\d [-+]\d{4}"
 _USUAL = rf'^[^\[]+\[(?P<time>{_STAMP})\] "(?:[^"\\]|\\.)*" \d{{3}} (?P<bytes>\d{{1,18}}|-)(?: |$)'
 # Old servers do not escape a quote in the request.
 _REQUEST = r'"(?:(?:[^"\\]|\\.)*|.*?)"'
-_TIME = r"(?:\d\d?/[A-Za-z]{3}/\d{4}|\d{4}-\d\d-\d\d)[^\]]{6,30}"
+_TIME = r"(?:\d\d?/[A-Za-z]{3}/\d{4}|\d{4}-\d\d-\d\d)[-+:.,\w ]{6,30}"
 _UNUSUAL = (
     rf"\S\s+\[(?P<time>{_TIME})\]\s+{_REQUEST}\s+(?:\d{{3}}|-)\s+(?P<bytes>\d{{1,18}}|-)(?:\s|$)"
 )
@@ -39,20 +41,15 @@ _KEYS = {
 }
 _STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
 _CLOCK = slice(len("01/Jan/2000:"), len("01/Jan/2000:00:00:00"))
-
-
-def _read(source: Source) -> Part:
-    about = About(
-        unit="bytes",
-        columns={"submit": "the time in brackets", "size": "the bytes after the status"},
-        keys=list(_KEYS),
-    )
-    return joined([_jobs(source, lines) for lines in source.chunks()], about)
+_HIGHEST_CLOCK = np.frombuffer(b"29:59:59", np.uint8) - np.uint8(ord("0"))
+_SECONDS_PER_DIGIT = np.array([36000, 3600, 0, 600, 60, 0, 10, 1])
 
 
 def _jobs(source: Source, lines: Lines) -> Part:
     groups = extract(lines.text, _USUAL, _UNUSUAL)
-    good = to_numpy(groups.is_valid()) & ~matches(lines.text, _TWO_RECORDS)
+    good = to_numpy(groups.is_valid())
+    if _count_stamp_ends(lines.text) > good.sum():
+        good = good & ~matches(lines.text, _TWO_RECORDS)
     source.ledger.reject(~good, lines.numbers, lambda _: "the line is not an access log's record")
     groups, lines = groups.filter(good), lines.where(good)
     submit, unreadable = _times(group(groups, "time"))
@@ -61,24 +58,44 @@ def _jobs(source: Source, lines: Lines) -> Part:
     return Part(submit, size, keys=extract_keys(source, lines.text, _KEYS)).where(~unreadable)
 
 
+def _count_stamp_ends(text: Text) -> int:
+    """How often `] "` occurs, found far sooner than by a regular expression."""
+    characters = _characters(text)
+    brackets = np.flatnonzero(characters[:-2] == ord("]"))
+    return int((characters[brackets + 2] == ord('"')).sum())
+
+
 def _times(stamps: Text) -> tuple[Times, Mask]:
     """The times, and which are unreadable. Usual ones need the calendar only once a day."""
-    if len(stamps) == 0 or not matches(stamps, f"^{_STAMP}$").all():
+    if set(pc.unique(pc.binary_length(stamps)).to_pylist()) != {_STAMP_BYTES}:
         return parse_dates(stamps)[:2]
-    characters = np.frombuffer(stamps.buffers()[2], np.uint8, len(stamps) * _STAMP_BYTES)
-    digits = characters.reshape(-1, _STAMP_BYTES)[:, _CLOCK].astype(np.int64) - ord("0")
-    hours, minutes, seconds = (10 * digits[:, at] + digits[:, at + 1] for at in (0, 3, 6))
+    clocks = _characters(stamps).reshape(-1, _STAMP_BYTES)[:, _CLOCK] - np.uint8(ord("0"))
+    if not (clocks <= _HIGHEST_CLOCK).all() or (clocks[:, 2::3] != _HIGHEST_CLOCK[2]).any():
+        return parse_dates(stamps)[:2]
     days = pc.binary_replace_slice(stamps, _CLOCK.start, _CLOCK.stop, "00:00").dictionary_encode()
-    midnights, which = parse_dates(days.dictionary), to_numpy(days.indices)
+    midnights, which = _midnights(tuple(days.dictionary.to_pylist())), to_numpy(days.indices)
+    seconds = clocks.astype(np.int64) @ _SECONDS_PER_DIGIT
     times = midnights.times.where(which)
-    ticks = times.ticks + ((hours * 60 + minutes) * 60 + seconds) * SECOND
-    unreadable = midnights.unreadable[which] | (hours > 23) | (minutes > 59) | (seconds > 60)
-    return times._replace(ticks=ticks), unreadable
+    unreadable = midnights.unreadable[which] | (seconds >= 86400)
+    return times._replace(ticks=times.ticks + seconds * SECOND), unreadable
 
 
-FORMAT = Format(
+@functools.lru_cache(maxsize=1)  # one chunk mostly has the same days as the last
+def _midnights(days: tuple[str, ...]) -> Dates:
+    return parse_dates(as_text(days))
+
+
+def _characters(text: Text) -> NDArray[np.uint8]:
+    """The bytes of all the values, end to end."""
+    _, offsets, data = text.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(text) + 1, 4 * text.offset)
+    return np.frombuffer(data, np.uint8)[bounds[0] : bounds[-1]]
+
+
+FORMAT = server_log(
     "clf",
-    _read,
-    lambda source: share_matching(source.sample, _UNUSUAL),
-    tolerance=SERVER_LOG_TOLERANCE,
+    _jobs,
+    record=_UNUSUAL,
+    columns={"submit": "the time in brackets", "size": "the bytes after the status"},
+    keys=list(_KEYS),
 )

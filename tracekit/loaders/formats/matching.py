@@ -1,16 +1,35 @@
 """What the formats without a header share: telling their lines, and picking fields from them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Column, Text, matches, patched, to_numpy, without
+from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part, joined
 from tracekit.loaders.source import Lines, Source
+from tracekit.table import About
 
 
-def share_matching(lines: Lines, pattern: str) -> float:
-    return float(matches(lines.text, pattern).mean()) if len(lines.numbers) else 0.0
+def server_log(
+    name: str,
+    jobs: Callable[[Source, Lines], Part],
+    *,
+    record: str,
+    columns: dict[str, str],
+    keys: list[str],
+) -> Format:
+    """The format of a log with a line like `record` for each request. `jobs` reads a chunk."""
+
+    def read(source: Source) -> Part:
+        about = About(unit="bytes", columns=columns, keys=keys)
+        return joined([jobs(source, lines) for lines in source.chunks()], about)
+
+    def likeness(source: Source) -> float:
+        found = matches(source.sample.text, record)
+        return float(found.mean()) if found.any() else 0.0
+
+    return Format(name, read, likeness, tolerance=SERVER_LOG_TOLERANCE)
 
 
 def share_below_no_header(lines: Lines, pattern: str, header: str) -> float:

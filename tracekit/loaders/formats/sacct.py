@@ -79,7 +79,8 @@ def _read(source: Source) -> Part:
     kept = source.options.kept_keys(list(on_offer), ledger.file)
     account_for_title(sample_rows(source.sample, layout.separator), layout.header, ledger)
     positions = sorted({*at.values(), *(on_offer[key] for key in kept.values())})
-    cells = Gatherer(source, layout.header, positions, ",").gather(_rows(source, layout))
+    required = [position for position, name in enumerate(names) if name]
+    cells = Gatherer(source, layout.header, ",", positions, required).gather(_rows(source, layout))
     keys = {asked: without(cells.text(on_offer[key]), "") for asked, key in kept.items()}
     _leave_out_non_jobs(cells, at)
     size, estimate, read_from = _work(cells, at)
@@ -124,6 +125,7 @@ def _work(cells: Cells, at: dict[str, int]) -> tuple[Floats, Floats | None, dict
         text = cells.text(at["processors"])
         cells.columns[at["processors"]] = rewritten(text, r"(\d)K$", r"\1")
         processors = amounts("processors") * np.where(matches(text, "K$"), 1024, 1)
+        cells.reject(at["processors"], np.floor(processors) < processors, "is not a whole number")
     if processors is not None and "elapsed" in at:
         size = amounts("elapsed") * processors
         read_from = {"size": f"{name['elapsed']} x {name['processors']}"}
@@ -147,7 +149,7 @@ def _work(cells: Cells, at: dict[str, int]) -> tuple[Floats, Floats | None, dict
 def _keys(layout: _Layout) -> dict[str, int]:
     names, at = layout.header.names, layout.at
     keys = {key: at[role] for key, role in _KEY_ALIASES.items() if role in at}
-    outcomes = {at.get(role) for role in ("submit", "start", "end", "elapsed", "cpu time")}
+    outcomes = {at.get(role) for role in ("submit", "start", "end", "state", "elapsed", "cpu time")}
     return keys | {
         name: position
         for position, name in enumerate(names)
@@ -157,12 +159,12 @@ def _keys(layout: _Layout) -> dict[str, int]:
 
 def _layout(source: Source) -> _Layout | None:
     sample = source.sample
-    for row in np.flatnonzero(matches(sample.text, r"(?i)\b(elapsed|cputime|alloccpus)"))[:3]:
+    for row in np.flatnonzero(matches(sample.text, r"(?i)elapsed|cpu.?time|alloc.?cpus"))[:3]:
         line = sample.where(sample.numbers == sample.numbers[row])
         below = "".join(sample.text[row + 1 : row + 2].to_pylist())
         for separator in SEPARATORS:
             for number, names in sample_rows(line, separator):
-                lower = [name.lower() for name in names]
+                lower = [re.sub(r"[\W_]", "", name.lower()) for name in names]
                 at = {
                     role: lower.index(found[0])
                     for role, fields in _FIELDS.items()
@@ -173,7 +175,7 @@ def _layout(source: Source) -> _Layout | None:
                 # Submit and Elapsed alone are any table's names, unless laid out as sacct does.
                 as_printed = (separator == BARS or spans) and {"id", "elapsed"} <= at.keys()
                 named_as_slurm = "cputimeraw" in lower or ("processors" in at and len(at) > 2)
-                if len(at) > 1 and (as_printed or named_as_slurm):
+                if len(at) > 1 and "size" not in lower and (as_printed or named_as_slurm):
                     return _Layout(Header(names, number), separator, spans, at)
     return None
 

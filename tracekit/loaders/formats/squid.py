@@ -6,12 +6,11 @@ time elapsed client result/status bytes method URL user hierarchy/peer type
 import numpy as np
 
 from tracekit.loaders.arrays import matches, to_numpy
-from tracekit.loaders.formats.matching import extract, extract_keys, group, share_matching
-from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part, joined
+from tracekit.loaders.formats.matching import extract, extract_keys, group, server_log
+from tracekit.loaders.parts import Part
 from tracekit.loaders.source import Lines, Source
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.times import Times
-from tracekit.table import About
 
 _USUAL = (
     r"^(?P<end>[0-3]\d{9}\.\d{3}) +(?P<elapsed>\d{1,10}) [^ ]+ [^ /]+/\d+ (?P<bytes>\d{1,18}) [^ ]"
@@ -36,15 +35,6 @@ _KEYS = {
 }
 
 
-def _read(source: Source) -> Part:
-    about = About(
-        unit="bytes",
-        columns={"submit": "field 1 (the end) less field 2 (elapsed ms)", "size": "field 5"},
-        keys=list(_KEYS),
-    )
-    return joined([_jobs(source, lines) for lines in source.chunks()], about)
-
-
 def _jobs(source: Source, lines: Lines) -> Part:
     groups = extract(lines.text, _USUAL, _UNUSUAL)
     good = to_numpy(groups.is_valid()) & ~matches(lines.text, _TWO_RECORDS)
@@ -60,9 +50,10 @@ def _jobs(source: Source, lines: Lines) -> Part:
     )
 
 
-FORMAT = Format(
+FORMAT = server_log(
     "squid",
-    _read,
-    lambda source: share_matching(source.sample, _UNUSUAL),
-    tolerance=SERVER_LOG_TOLERANCE,
+    _jobs,
+    record=_UNUSUAL,
+    columns={"submit": "field 1 (the end) less field 2 (elapsed ms)", "size": "field 5"},
+    keys=list(_KEYS),
 )

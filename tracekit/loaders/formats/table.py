@@ -19,8 +19,10 @@ def _read(source: Source) -> Part:
 def _likeness(source: Source) -> float:
     if source.container or is_json(source):
         return 0.9
-    # What nothing else claims is tried as a table, whose errors say what was found.
-    return 0.5 if find_layout(source.sample, source.options)[1].is_understood else 0.001
+    separator, header = find_layout(source.sample, source.options)
+    if not header.is_understood:
+        return 0.001  # what nothing else claims is tried as a table, whose errors say what is there
+    return 0.5 if separator.name == "spaces" else 0.999
 
 
 FORMAT = Format("table", _read, _likeness, OF_TABLES)

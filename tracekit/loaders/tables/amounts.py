@@ -48,9 +48,9 @@ def with_units(cells: Cells, text: Text, values: Floats, unit: str) -> Amounts:
     values = values * in_base_units(unit)
     values[unread] = np.array([f[0] if f and f[1] == base else np.nan for f in found])[which]
     short = matches(text, r"^\d+:\d\d$")
-    if short.any() and unit in ("h", "min") and not matches(text, ":.*:").any():
-        values[short] *= 60 if unit == "h" else 1
-    elif short.any():
+    if unit == "h":
+        values[short] *= 60
+    elif short.any() and not matches(text, ":.*:").any():
         cells.ledger.note("Times with one colon were read as minutes and seconds.")
     return Amounts(values, base)
 

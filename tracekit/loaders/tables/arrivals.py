@@ -64,7 +64,7 @@ def _written_dates(cells: Cells, position: int) -> Times:
     times = _checked_dates(cells, position, dates)
     if not times.dated and cells.good.any():
         cells.ledger.note("The times name no year.")
-        _warn_of_midnight(cells, times.ticks[cells.good] / SECOND)
+        _warn_of_wrapping(cells, times.ticks[cells.good] / SECOND)
     return times
 
 
@@ -80,18 +80,29 @@ def _checked_dates(cells: Cells, position: int, dates: Dates) -> Times:
 
 def _durations(cells: Cells, position: int) -> Times:
     text = cells.columns[position]
-    seconds, unit = with_units(cells, text, floats(text), cells.options.time_unit or "")
+    unit = cells.options.time_unit or unit_in_name(cells.names[position])
+    short = matches(text, r"^\d+:\d\d$") & cells.good
+    if short.any() and not unit and not matches(text, ":.*:").any():
+        row = int(short.argmax())
+        raise cells.ledger.error(
+            f"the time {text[row]} could be hours and minutes, or minutes and seconds. "
+            "Give --time-unit h or --time-unit min.",
+            cells.places[row],
+        )
+    seconds, unit = with_units(cells, text, floats(text), unit)
     cells.reject(position, ~np.isfinite(seconds) | (unit != "s"), "is not a time")
-    _warn_of_midnight(cells, seconds[cells.good])
+    _warn_of_wrapping(cells, seconds[cells.good])
     return Times(seconds, dated=False)
 
 
-def _warn_of_midnight(cells: Cells, seconds: Floats) -> None:
-    if len(seconds) and seconds.max() < 86400 and (np.diff(seconds) < -43200).any():
-        cells.ledger.warn(
-            "The times of day go back by over 12 hours, and were read as of one day. "
-            "If the log passes midnight, it needs dates."
-        )
+def _warn_of_wrapping(cells: Cells, seconds: Floats) -> None:
+    # A spreadsheet that shows a date as 59:59.9 saves no more than that, and so wraps hourly.
+    for period in (3600, 86400):
+        if seconds.max(initial=0) < period and (np.diff(seconds) < -0.75 * period).any():
+            cells.ledger.warn(
+                "The times seem to wrap around, as a clock does, and were read as they stand. "
+                "To be in their true order, they need full dates."
+            )
 
 
 def _counted(cells: Cells, position: int, column: Column, unit: str | None) -> Times:
@@ -132,7 +143,8 @@ def _epoch_unit(cells: Cells, position: int, values: Floats) -> str | None:
         if strays.any():
             # A placeholder or a change of unit lies far from the rest; a long count does not.
             near = strays & (seconds > PRESENT_DAY[0] / 10) & (seconds < PRESENT_DAY[1] * 10)
-            if near.any() or np.ptp(seconds[present]) > _YEAR or present.sum() < 2:
+            lone = present.sum() == 1 and seconds[strays].max() < PRESENT_DAY[0]
+            if near.any() or lone or np.ptp(seconds[present]) > _YEAR:
                 continue
             fault = f"is not in {word} since 1970, as the other times are (see --time-unit)"
             cells.reject(position, strays, fault)

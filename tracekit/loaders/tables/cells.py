@@ -10,7 +10,9 @@ from tracekit.loaders.arrays import Column, Mask, Text, as_text, matches
 from tracekit.loaders.ledger import Ledger, quoted
 from tracekit.loaders.options import Options
 from tracekit.loaders.values import numbers
-from tracekit.table import Ints
+from tracekit.table import Floats, Ints
+
+_PADDING = " \t\n\0\u00a0\u200b\u3000"
 
 
 class Cells:
@@ -31,6 +33,7 @@ class Cells:
         self.ledger = ledger
         self.options = options
         self.good = np.ones(len(places), bool)
+        self.ends_with_total = False  # whether the last row is labelled as a sum
         self._separator = separator
 
     def text(self, position: int) -> Text:
@@ -48,7 +51,8 @@ class Cells:
             column for at, column in self.columns.items() if at != position and is_text(column)
         )
         mark = numbers.decimal_mark(text, others, self._separator)
-        if mark is None and (doubtful := numbers.in_doubt(text) & self.good).any():
+        doubtful = numbers.in_doubt(text) & self.good
+        if mark is None and doubtful.any():
             row = int(doubtful.argmax())
             raise self.ledger.error(
                 f"{quoted(text[row])} in column {self.names[position]} is ambiguous: its mark "
@@ -56,6 +60,9 @@ class Cells:
                 "Give --decimal point or --decimal comma.",
                 self.places[row],
             )
+        if doubtful.any() and (mark == "comma" or matches(text, ",").any()):
+            name = self.names[position]
+            self.ledger.note(f"Column {name} was read with a decimal {mark}; --decimal overrides.")
         return numbers.plainly_written(text, mark)
 
     def reject(self, position: int, bad: Mask, fault: str | Callable[[int], str]) -> None:
@@ -75,6 +82,18 @@ class Cells:
         self.ledger.leave_out(reason, rows & self.good)
         self.good &= ~rows
 
+    def leave_out_total(self, size: Floats) -> None:
+        """Set aside a last row that both says it is a sum, and is one."""
+        if not self.ends_with_total:
+            return
+        with np.errstate(over="ignore", invalid="ignore"):
+            adds_up = np.isclose(size[-1], np.nansum(size[:-1]), rtol=1e-3, atol=0)
+        if adds_up:
+            self.leave_out("row of totals", np.arange(len(size)) == len(size) - 1)
+            self.ledger.warn("The last row adds up the others, and was left out.")
+        else:
+            self.ledger.note("The last row is labelled as a total, but does not add up the others.")
+
 
 def is_text(column: Column) -> bool:
     return bool(pa.types.is_string(column.type))
@@ -88,7 +107,10 @@ def _tidy(column: Column) -> Column:
     typed = pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_duration(kind)
     if typed or pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         return column
-    return pc.utf8_trim(_as_strings(column), " \t\n\0\u00a0\u200b\u3000")
+    text = _as_strings(column)
+    # Asking first spares a copy of the column, nearly always.
+    is_padded = matches(text, f"^[{_PADDING}]").any() or matches(text, f"[{_PADDING}]$").any()
+    return pc.utf8_trim(text, _PADDING) if is_padded else text
 
 
 def _as_strings(column: Column) -> Text:
@@ -96,4 +118,4 @@ def _as_strings(column: Column) -> Text:
         text = column.cast(pa.string())
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):  # lists, records or raw bytes
         text = as_text(None if value is None else str(value) for value in column.to_pylist())
-    return text.fill_null("")
+    return text.fill_null("") if text.null_count else text

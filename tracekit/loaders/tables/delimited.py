@@ -33,6 +33,5 @@ def read_rows(
     options = options_for(header, source.options, source.ledger)
     choice = choose_columns(header.names, options, source.ledger)
     account_for_title(top, header, source.ledger)
-    gatherer = Gatherer(source, header, choice.positions, separator)
-    cells = gatherer.gather(chunks)
-    return jobs_in(cells, choice, ends_with_total=gatherer.ends_with_total)
+    gatherer = Gatherer(source, header, separator, choice.positions, [choice.submit, *choice.size])
+    return jobs_in(gatherer.gather(chunks), choice)

@@ -19,12 +19,21 @@ _TOTAL = re.compile(r"(grand |sub)?totals?\b.*|sum|summe|gesamt", re.IGNORECASE)
 
 
 class Gatherer:
-    """Keeps the columns at `positions`, a chunk at a time, and lets the rest of the text go."""
+    """Keeps the columns at `positions`, and lets the rest of the text go, a chunk at a time.
+
+    A row that ends before any of the `required` positions is bad.
+    """
 
     def __init__(
-        self, source: Source, header: Header, positions: Sequence[int], separator: str
+        self,
+        source: Source,
+        header: Header,
+        separator: str,
+        positions: Sequence[int],
+        required: Sequence[int],
     ) -> None:
         self._source, self._header, self._separator = source, header, separator
+        self._required = required
         self._pieces: dict[int, list[Text]] = {position: [] for position in positions}
         self._places = [np.empty(0, np.int64)]
         self._short_rows = 0
@@ -35,6 +44,7 @@ class Gatherer:
     def gather(self, chunks: Iterable[Rows]) -> Cells:
         for rows in chunks:
             rows = self._of_right_width(self._without_filler(rows))
+            self._warn_of_swallowed_rows(rows)
             for position, pieces in self._pieces.items():
                 pieces.append(rows.column(position))
             self._places.append(rows.lines.numbers)
@@ -48,13 +58,11 @@ class Gatherer:
             )
         columns = {position: chained(pieces) for position, pieces in self._pieces.items()}
         places = np.concatenate(self._places)
-        return Cells(
+        cells = Cells(
             self._header.names, columns, places, source.ledger, source.options, self._separator
         )
-
-    @property
-    def ends_with_total(self) -> bool:
-        return any(_TOTAL.fullmatch(cell.strip()) for cell in self._last_row)
+        cells.ends_with_total = any(_TOTAL.fullmatch(cell.strip()) for cell in self._last_row)
+        return cells
 
     def _without_filler(self, rows: Rows) -> Rows:
         ledger = self._source.ledger
@@ -67,14 +75,9 @@ class Gatherer:
         if comment.any():
             # In a full row, "#12" is a job's label, unless a number belongs in its place.
             labelled = (rows.widths() == len(self._header.names)) & matches(text, r"^\s*\S\S")
-            comment &= ~(labelled & (0 not in self._numeric)) & ~matches(text, _SPREADSHEET_ERROR)
+            comment &= ~(labelled & (0 not in self._required)) & ~matches(text, _SPREADSHEET_ERROR)
         ledger.leave_out("comment", comment)
         return rows.where(~comment)
-
-    @property
-    def _numeric(self) -> set[int]:
-        kept = {key.casefold() for key in self._source.options.keep}
-        return {at for at in self._pieces if self._header.names[at].casefold() not in kept}
 
     def _repeats_header(self, rows: Rows) -> Mask:
         repeated = np.full(len(rows.fields), self._header.is_written)
@@ -96,11 +99,21 @@ class Gatherer:
             bad &= matches(extra, r"\S")
         short = widths < max((at + 1 for at, name in enumerate(names) if name), default=0)
         # Between spaces, an empty field leaves no trace, so any of them may be the missing one.
-        bad |= short if self._separator.startswith(" ") else widths <= min(self._numeric, default=0)
-        self._short_rows += int((short & ~bad & (widths > max(self._pieces))).sum())
+        bad = bad | (short if self._separator.startswith(" ") else widths <= max(self._required))
+        self._short_rows += int((short & ~bad).sum())
         self._source.ledger.reject(
             bad,
             rows.lines.numbers,
             lambda row: f"the row has {widths[row]} field(s), where the table has {len(names)}",
         )
         return rows.where(~bad)
+
+    def _warn_of_swallowed_rows(self, rows: Rows) -> None:
+        """Two stray quotes make one valid field of all the rows between them."""
+        if self._separator.strip(" ") and matches(rows.lines.text, '"').any():
+            field = f"[^\n{self._separator}]*"
+            marks = f"([{self._separator}]{field}){{{min(len(self._header.names) - 1, 99)},}}"
+            if matches(rows.fields.flatten(), rf"\n{field}\d{field}{marks}").any():
+                self._source.ledger.warn(
+                    "A quoted field holds lines that look like rows. If they are, a quote is stray."
+                )

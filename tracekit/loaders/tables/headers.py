@@ -154,4 +154,6 @@ def _regularity(rows: Sequence[Row]) -> tuple[bool, int, bool]:
     body = [row for row in rows if not row.is_comment]
     width = _usual_width(body) if body else 0
     even = [row for row in body if len(row.cells) == width]
-    return width > 1, len(even), width == 2 and all(row.values == 2 for row in even)
+    cut_wrongly = any(re.fullmatch(r"\d+ \d+", cell) for row in even for cell in row.cells)
+    two_values = width == 2 and all(row.values == 2 for row in even)
+    return width > 1, len(even), two_values and not cut_wrongly

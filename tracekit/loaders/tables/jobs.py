@@ -13,17 +13,15 @@ from tracekit.loaders.values.units import base_unit, in_base_units
 from tracekit.table import About, Floats
 
 
-def jobs_in(cells: Cells, choice: Choice, *, ends_with_total: bool = False) -> Part:
-    """The jobs in the good rows. `ends_with_total` says that the last row is labelled as a sum."""
+def jobs_in(cells: Cells, choice: Choice) -> Part:
+    """The jobs in the good rows."""
     names = cells.names
     read_from = {
         "submit": names[choice.submit],
         "size": " + ".join(names[at] for at in choice.size),
     }
     size, unit = _size(cells, choice.size)
-    if ends_with_total and np.isclose(size[-1], np.nansum(size[:-1]), rtol=1e-3, atol=0):
-        cells.leave_out("row of totals", np.arange(len(size)) == len(size) - 1)
-        cells.ledger.warn("The last row adds up the others, and was left out.")
+    cells.leave_out_total(size)
     if choice.day is not None and _add_day(cells, choice.day, choice.submit):
         read_from["submit"] = f"{names[choice.day]} and {names[choice.submit]}"
     submit = read_arrivals(cells, choice.submit)

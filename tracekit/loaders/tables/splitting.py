@@ -32,14 +32,16 @@ class Separator(NamedTuple):
 
 
 TABS = Separator("tabs", "\t")
+SEMICOLONS = Separator("semicolons", ";")
+COMMAS = Separator("commas", ",")
 BARS = Separator("bars", "|")
 SPACES = Separator("spaces", " ")
 # The rarer a mark is inside values, the earlier it comes.
 SEPARATORS = (
     TABS,
-    Separator("semicolons", ";"),
+    SEMICOLONS,
     BARS,
-    Separator("commas", ","),
+    COMMAS,
     SPACES,
     Separator("spaces", " ", joins_dates=True),
     Separator("spaces", "  "),

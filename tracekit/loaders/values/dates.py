@@ -1,6 +1,7 @@
 """Dates and times of day in their usual spellings, to the nanosecond."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from tracekit.loaders.values.times import DAY, SECOND, Times
 from tracekit.table import Ints
 
 _DATE_AND_TIME = (
-    r"(?i)^(?P<day>.*?)(?:^|[\s_:,@T]+)(?P<hour>\d\d?):(?P<minute>\d\d)"
+    r"(?i)^(?P<day>.*?)(?:^|[\s_:,@]+|T)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*(?P<zone>.*)$"
 )
 _RESPELLINGS = {
@@ -23,6 +24,7 @@ _RESPELLINGS = {
     r"^(\d{8})[-T_ ]?(\d\d)(\d\d)(Z?)$": r"\1 \2:\3\4",
     r"^(\d+[-/.]\d+[-/.]\d+)[-T_ ](\d\d?)[-.](\d\d)[-.](\d\d)": r"\1 \2:\3:\4",
     r"^([^:]*) (\d\d?:\d\d:\d\d(?: [A-Za-z]+| [-+]\d{4})?) (\d{4})$": r"\1 \3 \2",  # C's ctime
+    r"^([-\d]+T\d\d)(Z?)$": r"\1:00\2",
     r"^([^:]+)$": r"\1 00:00",
 }
 _EARLIEST, _LATEST = (np.datetime64(str(year), "s") for year in (YEARS.start, YEARS.stop))
@@ -36,10 +38,8 @@ class Dates(NamedTuple):
 
 def parse_dates(text: Text, order: str | None = None) -> Dates:
     """Read a column of dates. It raises `DateOrderError` if day and month cannot be told apart."""
-    try:
-        return typed_dates(text.cast(pa.timestamp("ns")))  # ISO 8601 with no offset
-    except pa.ArrowInvalid:
-        pass
+    if dates := _strictly_iso(text):
+        return dates
     for pattern, replacement in _RESPELLINGS.items():
         if matches(text, pattern).any():
             text = rewritten(text, pattern, replacement)
@@ -70,6 +70,22 @@ def typed_dates(column: Column) -> Dates:
         offsets = np.where(known, (local - seconds).astype(np.int64), 0).astype(np.int32)
     ticks = np.where(known, moments, _EARLIEST).astype("datetime64[ns]").view(np.int64)
     return Dates(Times(ticks, True, offsets), ~known, np.full(len(ticks), offsets is None))
+
+
+def _strictly_iso(text: Text) -> Dates | None:
+    """Arrow's own, much quicker, reading: of ISO 8601, with an offset in all rows or in none."""
+    with suppress(pa.ArrowInvalid):
+        return typed_dates(text.cast(pa.timestamp("ns")))
+    with suppress(pa.ArrowInvalid):
+        dates = typed_dates(text.cast(pa.timestamp("ns", "UTC")).cast(pa.timestamp("ns")))
+        ends = pc.if_else(
+            pc.ends_with(text, "Z"), "", pc.utf8_slice_codeunits(text, -len("+00:00"))
+        )
+        zones, which = distinct(ends)
+        offsets, _ = _spread([utc_offset(re.sub(r"^[^-+]*", "", zone)) for zone in zones], which)
+        times = dates.times._replace(utc_offsets=offsets.astype(np.int32))
+        return Dates(times, dates.unreadable, np.zeros(len(which), bool))
+    return None
 
 
 def _midnights(text: Text, order: str | None) -> tuple[Ints, Mask, bool]:

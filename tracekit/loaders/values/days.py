@@ -30,12 +30,13 @@ _ZONE_HOURS = {
 _OFFSET = re.compile(
     r"(?:gmt|utc)? ?([-+])([01]?\d)(?::?([0-5]\d))?(?: ?[a-z]+| ?\(.*\)|\[.*\])?", re.ASCII
 )
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _EPOCH = date(1970, 1, 1).toordinal()
 _LONGEST_DAY = 48
 
 
 class DateOrderError(Exception):
-    """The dates can be read day first or month first."""
+    """The dates can be read in more than one order."""
 
 
 def utc_offset(zone: str) -> int | None:
@@ -49,23 +50,23 @@ def utc_offset(zone: str) -> int | None:
 def days_since_1970(texts: Sequence[str], order: str | None) -> list[int | None]:
     """The day that each text names, or None. One order of day and month serves them all."""
     fields = [_fields(text) for text in texts]
-    orders = [order] if order else ["dmy", "mdy", "ymd"]
+    orders = [order] if order else list(_FIRST)
     readings = {order: [_day(parts, order) for parts in fields] for order in orders}
     fewest = min(days.count(None) for days in readings.values())
     best = {order: days for order, days in readings.items() if days.count(None) == fewest}
-    # 24-03-01 is rarely meant year first, but then any other order scatters a log over years.
-    if "ymd" in best and all(
-        _span(best["ymd"]) < _span(days) for order, days in best.items() if order != "ymd"
-    ):
-        return best["ymd"]
-    if "dmy" in best and "mdy" in best:
-        for text, one, other in zip(texts, best["dmy"], best["mdy"], strict=True):
-            if one != other and None not in (one, other):
+    order, days = next(iter(best.items()))
+    for rival, others in best.items():
+        # 24-03-01 is rarely meant year first, but then the other orders scatter a log over years.
+        if rival == "ymd" and 2 * _span(others) >= _span(days):
+            continue
+        for text, day, other in zip(texts, days, others, strict=True):
+            if day != other and None not in (day, other):
                 raise DateOrderError(
-                    f"{quoted(text)} could have the day or the month first, and no other date "
-                    "settles it. Give --date-order dmy or --date-order mdy."
+                    f"{quoted(text)} could have the {_FIRST[order]} or the {_FIRST[rival]} first, "
+                    f"and no other date settles it. Give --date-order {order} or "
+                    f"--date-order {rival}."
                 )
-    return next(iter(best.values()))
+    return days
 
 
 def lacks_year(text: str) -> bool:
