@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained
 from tracekit.loaders.source import Source
@@ -33,7 +34,7 @@ class Part:
             size=self.size[wanted],
             estimate=None if self.estimate is None else self.estimate[wanted],
             weight=None if self.weight is None else self.weight[wanted],
-            keys={name: values.filter(wanted) for name, values in self.keys.items()},
+            keys={name: pc.filter(values, wanted) for name, values in self.keys.items()},
         )
 
 

@@ -34,7 +34,7 @@ class Lines(NamedTuple):
     numbers: Ints
 
     def where(self, wanted: Mask) -> "Lines":
-        return self if wanted.all() else Lines(self.text.filter(wanted), self.numbers[wanted])
+        return self if wanted.all() else Lines(pc.filter(self.text, wanted), self.numbers[wanted])
 
 
 class Source:

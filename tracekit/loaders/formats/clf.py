@@ -51,7 +51,7 @@ def _jobs(source: Source, lines: Lines) -> Part:
     if _count_stamp_ends(lines.text) > good.sum():
         good = good & ~matches(lines.text, _TWO_RECORDS)
     source.ledger.reject(~good, lines.numbers, lambda _: "the line is not an access log's record")
-    groups, lines = groups.filter(good), lines.where(good)
+    groups, lines = pc.filter(groups, good), lines.where(good)
     submit, unreadable = _times(group(groups, "time"))
     source.ledger.reject(unreadable, lines.numbers, lambda _: "the time is not a real date")
     size = floats(pc.replace_substring(group(groups, "bytes"), "-", "0"))

@@ -51,7 +51,7 @@ def extract(text: Text, usual: str, unusual: str) -> Column:
     if not groups.null_count:
         return groups
     missed = to_numpy(groups.is_null())
-    return patched(groups, missed, pc.extract_regex(raw.filter(missed), unusual))
+    return patched(groups, missed, pc.extract_regex(pc.filter(raw, missed), unusual))
 
 
 def group(groups: Column, name: str) -> Text:

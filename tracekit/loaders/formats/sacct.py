@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, matches, patched, rewritten, without
 from tracekit.loaders.parts import Format, Part
@@ -195,7 +196,9 @@ def _rows(source: Source, layout: _Layout) -> Iterator[Rows]:
     for rows in split:
         wide = rows.widths() > len(layout.header.names)
         if wide.any():
-            mended = [_mended(fields, layout) for fields in rows.fields.filter(wide).to_pylist()]
+            mended = [
+                _mended(fields, layout) for fields in pc.filter(rows.fields, wide).to_pylist()
+            ]
             rows = rows._replace(
                 fields=patched(rows.fields, wide, pa.array(mended, rows.fields.type))
             )

@@ -4,6 +4,7 @@ time elapsed client result/status bytes method URL user hierarchy/peer type
 """
 
 import numpy as np
+import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import matches, to_numpy
 from tracekit.loaders.formats.matching import extract, extract_keys, group, server_log
@@ -39,7 +40,7 @@ def _jobs(source: Source, lines: Lines) -> Part:
     groups = extract(lines.text, _USUAL, _UNUSUAL)
     good = to_numpy(groups.is_valid()) & ~matches(lines.text, _TWO_RECORDS)
     source.ledger.reject(~good, lines.numbers, lambda _: "the line is not a Squid log's record")
-    groups = groups.filter(good)
+    groups = pc.filter(groups, good)
     # A float holds a present-day epoch to well within a microsecond.
     end = np.rint(floats(group(groups, "end")) * 1e6).astype(np.int64)
     elapsed = floats(group(groups, "elapsed")).astype(np.int64)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Text, distinct, matches, to_numpy
 from tracekit.loaders.tables.cells import Cells, is_text
@@ -39,7 +40,7 @@ def with_units(cells: Cells, text: Text, values: Floats, unit: str) -> Amounts:
     unread = np.isnan(values) & cells.good
     if not unread.any():
         return Amounts(values, unit)
-    spellings, which = distinct(text.filter(unread))
+    spellings, which = distinct(pc.filter(text, unread))
     found = [amount(spelling, cells.options.decimal) for spelling in spellings]
     bases = Counter(each[1] for each in found if each)
     if not bases:

@@ -48,7 +48,7 @@ def _sample(cells: Cells, position: int) -> Text:
     """Values from all along the column, as text."""
     rows = np.flatnonzero(cells.good)
     spread = cells.columns[position].take(rows[:: len(rows) // _SAMPLE_ROWS + 1]).cast(pa.string())
-    return spread.filter(matches(spread, r"\d"))
+    return pc.filter(spread, matches(spread, r"\d"))
 
 
 def _mostly(rows: Mask, share: float = 0.5) -> bool:

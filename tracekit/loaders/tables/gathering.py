@@ -39,7 +39,7 @@ class Gatherer:
         self._short_rows = 0
         self._last_row: list[str] = []
         sample = source.sample
-        self._heading = sample.text.filter(sample.numbers <= header.ends_at)
+        self._heading = pc.filter(sample.text, sample.numbers <= header.ends_at)
 
     def gather(self, chunks: Iterable[Rows]) -> Cells:
         for rows in chunks:

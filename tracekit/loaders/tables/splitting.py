@@ -55,7 +55,9 @@ class Rows(NamedTuple):
     lines: Lines
 
     def where(self, wanted: Mask) -> "Rows":
-        return self if wanted.all() else Rows(self.fields.filter(wanted), self.lines.where(wanted))
+        return (
+            self if wanted.all() else Rows(pc.filter(self.fields, wanted), self.lines.where(wanted))
+        )
 
     def widths(self) -> Ints:
         return to_numpy(pc.list_value_length(self.fields))

@@ -51,7 +51,7 @@ def decimal_mark(text: Text, neighbours: Iterable[Text], separator: str) -> str 
     marks = shown_marks(text) if doubtful.any() else set()
     if marks or not doubtful.any():
         return marks.pop() if len(marks) == 1 else None
-    used = "comma" if matches(text.filter(doubtful), ",").any() else "point"
+    used = "comma" if matches(pc.filter(text, doubtful), ",").any() else "point"
     if matches(text, r"^[-+]?\d{4,}$").any():  # so thousands are not marked in this column
         return used
     marks = {mark for neighbour in neighbours for mark in shown_marks(neighbour)}
