@@ -13,7 +13,10 @@ _HOMES = {
     "calibrate": "calibration",
     "generate": "synthetic",
     "load": "sources",
+    "open_results": "experiment.results",
+    "predict": "prediction",
     "replay": "engine.replaying",
+    "sweep": "experiment.sweeping",
 }
 
 __all__ = ["TracekitError", "TracekitWarning", "__version__"]

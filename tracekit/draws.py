@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-Purpose = Literal["sizes", "gaps", "classes", "noise"]
+Purpose = Literal["sizes", "gaps", "classes", "noise", "redraws"]
 
 
 def stream(seed: int, run: int, purpose: Purpose) -> np.random.Generator:

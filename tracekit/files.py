@@ -10,6 +10,9 @@ from tracekit.errors import TracekitError
 
 SCRATCH_SUFFIX = ".tracekit-partial"
 
+# A page's generator tag and a PNG's Software field, which mark the drawings that tracekit made.
+_MARKS = (b'<meta name="generator" content="tracekit', b"tEXtSoftware\0tracekit")
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
@@ -31,3 +34,12 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_whole(path: Path, content: str | bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def is_own_drawing(path: Path) -> bool:
+    """Whether tracekit wrote this page or figure, and so may replace it."""
+    if path.suffix not in (".html", ".png") or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(1024)
+    return any(mark in head for mark in _MARKS)

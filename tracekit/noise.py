@@ -1,5 +1,7 @@
 """Estimation error: estimate = size x bias x X."""
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
@@ -46,9 +48,11 @@ class Noise:
     """One run's draws, which every sigma shares."""
 
     def __init__(self, seed: int, run: int, count: int) -> None:
-        self._random = stream(seed, run, "noise")
-        self._draws = self._random.standard_normal(count)
-        self._before_redraws = self._random.bit_generator.state
+        self._seed, self._run, self._count = seed, run, count
+
+    @cached_property
+    def _draws(self) -> Floats:
+        return stream(self._seed, self._run, "noise").standard_normal(self._count)
 
     def estimates(self, size: Floats, model: str, sigma: float, bias: float) -> Floats:
         factor = self._draws * sigma
@@ -63,8 +67,8 @@ class Noise:
         return factor
 
     def _redraw_until_positive(self, factor: Floats, sigma: float) -> None:
-        self._random.bit_generator.state = self._before_redraws
+        random = stream(self._seed, self._run, "redraws")
         rows = np.flatnonzero(factor <= 0)
         while len(rows):
-            factor[rows] = self._random.normal(1, sigma, len(rows))
+            factor[rows] = random.normal(1, sigma, len(rows))
             rows = rows[factor[rows] <= 0]

@@ -9,7 +9,7 @@ import pandas as pd
 from tracekit.draws import stream
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.parameters import PARAMETERS, checked, checked_count, flag
-from tracekit.table import Ints, Jobs
+from tracekit.table import Floats, Ints, Jobs
 
 WORKLOADS = {
     "weibull": "Synthetic: Weibull sizes of mean 1 (--shape), drawn anew for each run.",
@@ -90,5 +90,8 @@ def draw(
     if "beta" not in settings:
         return Jobs(submit, size, size, None), None
     classes = stream(seed, run, "classes").integers(WEIGHT_CLASSES, size=count)
-    weights = np.arange(1.0, WEIGHT_CLASSES + 1) ** -settings["beta"]
-    return Jobs(submit, size, size, weights[classes]), classes
+    return Jobs(submit, size, size, class_weights(settings["beta"])[classes]), classes
+
+
+def class_weights(beta: float) -> Floats:
+    return np.arange(1.0, WEIGHT_CLASSES + 1) ** -beta

@@ -3,14 +3,17 @@
 Commands import the library inside their bodies, so that `--help` is instant.
 """
 
+import os
 import sys
 from typing import Annotated
 
 import typer
 
-from tracekit.cli import inspecting, terminal, traces
+from tracekit.cli import inspecting, replaying, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -22,6 +25,7 @@ app.command("list")(traces.list_names)
 app.command("fetch")(traces.fetch)
 app.command("inspect")(inspecting.inspect)
 app.command("convert")(inspecting.convert)
+app.command("replay")(replaying.replay)
 
 
 def _print_version(asked: bool) -> None:
@@ -53,5 +57,12 @@ def main() -> None:
     except (TracekitError, OSError) as error:
         terminal.notice(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)
-    except KeyboardInterrupt:
-        sys.exit(130)
+    except MemoryError:
+        terminal.notice("Error: out of memory. Try fewer jobs, or fewer --workers.")
+        sys.exit(1)
+    except (KeyboardInterrupt, SystemExit) as stop:
+        if isinstance(stop, SystemExit) and stop.code != _INTERRUPTED:
+            raise
+        terminal.notice("Interrupted. The same command goes on from what was finished.")
+        sys.stdout.flush()
+        os._exit(_INTERRUPTED)  # a plain exit would wait for the threads' work in hand

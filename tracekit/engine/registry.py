@@ -1,19 +1,8 @@
 """The built-in policies, by name."""
 
-from dataclasses import dataclass
-
 from tracekit.engine import amended_srpt, fifo, fsp, priority, sharing
-from tracekit.engine.workload import Play
+from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError, did_you_mean
-
-
-@dataclass(frozen=True)
-class Policy:
-    name: str
-    play: Play
-    needs: str  # "nothing", "estimates" or "sizes" (true ones: a reference, not a candidate)
-    description: str
-
 
 _BUILT_IN = [
     Policy("fifo", fifo.fifo, "nothing", "The oldest job."),

@@ -56,6 +56,8 @@ class SharedPool(NamedTuple):
         return True
 
     def end_gap(self) -> None:
+        if self.gauge.level == 0:
+            return  # nobody was served, so the recent marks stand
         while not self.recent.is_empty():
             entry = self.recent.top()
             high, low = _two_sum(self.lag.high, entry.key)

@@ -41,7 +41,8 @@ class Workload:
                 f"only within a factor of {_WIDEST_WEIGHT_RATIO:g}."
             )
         self._check_range(most / least)
-        return read_only(np.ldexp(self.jobs.weight, -np.frexp(most)[1]))
+        scaled: Floats = np.ldexp(self.jobs.weight, -np.frexp(most)[1])
+        return read_only(scaled)
 
     def replay(self, play: "Play", *, with_turns: bool = False) -> Timeline:
         time = new_timeline(self.submit, with_turns=with_turns)

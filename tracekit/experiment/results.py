@@ -1,0 +1,177 @@
+"""A sweep's results: their tables, and saving and opening them."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tracekit.errors import DataError
+from tracekit.experiment.folder import MANIFEST, RUNS, SUMMARY, holding, read_manifest
+from tracekit.experiment.rows import Row
+from tracekit.experiment.tallies import Labelled, Tally, as_table, read_tallies, write_tallies
+from tracekit.files import replacing
+from tracekit.spreadsheets import as_csv
+
+
+class Results:
+    """What `sweep` and `open_results` return.
+
+    `summary` has a row for each policy and swept point, and `runs` one for each replay.
+    `manifest` holds every parameter, what was read, and the command that repeats the sweep.
+    """
+
+    def __init__(self, manifest: dict[str, Any], tallies: Mapping[str, Tally]) -> None:
+        self.manifest = manifest
+        self._tallies = tallies
+        self._rows = list(self._make_rows())
+
+    def __repr__(self) -> str:
+        name, points = self.manifest["trace"]["name"], len(self.manifest["points"])
+        return f"<Results of {name}: {len(self.manifest['policies'])} policies, {points} points>"
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """MST, its ratios to SRPT's and PS's, their 95% intervals, slowdown and percentiles."""
+        asked = [row for row in self._rows if row.policy in self.manifest["policies"]]
+        summary = pd.DataFrame([self._labels(row) | row.statistics() for row in asked])
+        summary["synthetic"] = bool(self.manifest["trace"]["synthetic"])
+        parameters = self.manifest["parameters"]
+        if precision := parameters["precision"]:
+            summary["precise"] = [row.is_within(precision) for row in asked]
+        elif parameters["runs"] == 1:
+            summary[summary.filter(regex="_(low|high)$").columns] = np.nan
+        return summary
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """Each replay's MST and mean slowdown. A policy that ignores estimates has no sigma."""
+        table = as_table(self._labelled(), with_digests=False)
+        return pd.DataFrame(table.drop_columns(["cell", "mst_by_weight"]).to_pandas())
+
+    def slowdown_distribution(self) -> pd.DataFrame:
+        """For each policy and point, the `share` of jobs with at most each `slowdown`."""
+
+        def columns(row: Row) -> dict[str, Any]:
+            slowdown, jobs = row.digest.slowdown.occupied()
+            return {"slowdown": slowdown, "jobs": jobs, "share": jobs.cumsum() / jobs.sum()}
+
+        return self._tidy(columns)
+
+    def by_size(self) -> pd.DataFrame:
+        """Mean `size` (in the trace's unit) and `mean_slowdown` in 100 classes of equal count."""
+
+        def columns(row: Row) -> dict[str, Any]:
+            classes = np.flatnonzero(row.digest.by_size[0])
+            jobs, size, slowdown = row.digest.by_size[:, classes]
+            return {
+                "size_class": classes + 1,
+                "size": size / jobs * self.manifest["points"][row.point]["speed"],
+                "mean_slowdown": slowdown / jobs,
+            }
+
+        return self._tidy(columns)
+
+    def by_weight(self) -> pd.DataFrame:
+        """MST by weight class, heaviest first. It has no rows where jobs have no classes."""
+
+        def columns(row: Row) -> dict[str, Any]:
+            means = row.mst_by_weight()
+            return {
+                "weight_class": np.arange(1, len(means) + 1),
+                "weight": self.manifest["points"][row.point]["weights"],
+                "mst": [mean.value for mean in means],
+                "mst_low": [mean.low for mean in means],
+                "mst_high": [mean.high for mean in means],
+            }
+
+        return self._tidy(columns)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write a results folder. Other results that are there move to `earlier/` within it."""
+        path = Path(folder).expanduser()
+        with holding(path) as held:
+            held.make_way(self.manifest["id"])
+            # All three are written before any takes its name, so a full disk changes nothing.
+            with (
+                replacing(path / MANIFEST) as manifest,
+                replacing(path / SUMMARY) as summary,
+                replacing(path / RUNS) as runs,
+            ):
+                write_tallies(runs, self._labelled())
+                summary.write_bytes(as_csv(self.summary).encode())
+                manifest.write_bytes(_as_json(self.manifest).encode())
+            held.drop_checkpoints({key: tally.end for key, tally in self._tallies.items()})
+        return path
+
+    def _make_rows(self) -> Iterator[Row]:
+        for place, point in enumerate(self.manifest["points"]):
+            cells = point["cells"]
+            for policy in dict.fromkeys([*self.manifest["policies"], *cells]):
+                cell = cells[policy]
+                tally, runs = self._tallies[cell["key"]], cell["runs"]
+                references = {
+                    name: self._tallies[cells[name]["key"]].means[:runs, 0]
+                    for name in ("srpt", "ps")
+                }
+                digest = tally.digests[runs]
+                yield Row(policy, place, tally.means[:runs], cell["exact"], references, digest)
+
+    def _labels(self, row: Row) -> dict[str, Any]:
+        values = {"sigma": None, "load": None} | self.manifest["points"][row.point]["values"]
+        numbers = {name: np.nan if value is None else value for name, value in values.items()}
+        return {"trace": self.manifest["trace"]["name"], "policy": row.policy, **numbers}
+
+    def _labelled(self) -> list[Labelled]:
+        cells: dict[str, Labelled] = {}
+        for row in self._rows:
+            key = self.manifest["points"][row.point]["cells"][row.policy]["key"]
+            labels = self._labels(row)
+            if self.manifest["policies"].get(row.policy, {}).get("needs") != "estimates":
+                labels |= {"sigma": np.nan, "bias": np.nan}
+            cells.setdefault(key, Labelled(key, self._tallies[key], labels))
+        return list(cells.values())
+
+    def _tidy(self, columns: Callable[[Row], dict[str, Any]]) -> pd.DataFrame:
+        asked = (row for row in self._rows if row.policy in self.manifest["policies"])
+        parts = [pd.DataFrame(self._labels(row) | columns(row)) for row in asked]
+        return pd.concat(parts, ignore_index=True)
+
+
+def rows_of(results: Results) -> list[Row]:
+    """Every row with its runs, SRPT's and PS's too where they were not asked for."""
+    return results._rows
+
+
+def identity_of(manifest: Mapping[str, Any]) -> str:
+    """A short name that results share only if they hold the same runs."""
+    contents = manifest["trace"]["name"], list(manifest["policies"]), manifest["points"]
+    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:12]
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a results folder. It needs no trace, replays nothing, and never runs code from it."""
+    path = Path(folder).expanduser()
+    manifest = read_manifest(path)
+    tallies = dict(read_tallies(path / RUNS))
+    try:
+        return Results(manifest, tallies)
+    except (KeyError, TypeError, IndexError) as error:
+        raise DataError(
+            f"{path} is damaged: {MANIFEST} and {RUNS} do not match. "
+            "Repeat the command that wrote it."
+        ) from error
+
+
+def _as_json(manifest: Mapping[str, Any]) -> str:
+    """Indented for people, but with each bulky part on one line."""
+    lines = []
+    for name, part in manifest.items():
+        indent = None if name in ("points", "profile") else 2
+        lines.append(f"{json.dumps(name)}: {json.dumps(part, indent=indent, default=str)}")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
