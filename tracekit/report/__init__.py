@@ -1,0 +1,1 @@
+"""The finding, the figures and the page."""

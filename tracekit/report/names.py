@@ -1,0 +1,43 @@
+"""What policies, parameters and points are called, in every sentence, table and figure."""
+
+from collections.abc import Mapping
+
+from tracekit.engine.registry import BUILT_IN
+
+_AXIS_TITLES = {
+    "sigma": "Estimation error, sigma",
+    "load": "Load (share of the server's capacity)",
+    "bias": "Bias (factor on every estimate)",
+    "shape": "Weibull shape of sizes (lower is heavier-tailed)",
+    "alpha": "Pareto alpha of sizes (lower is heavier-tailed)",
+    "timeshape": "Weibull shape of gaps (lower is burstier)",
+    "jobs": "Jobs in a run",
+    "beta": "Spread of weights, beta",
+}
+
+
+def label(policy: str) -> str:
+    """A built-in policy's name as papers print it. A user's own is left as it is."""
+    if policy.startswith("pri:"):
+        return f"Pri:{label(policy.removeprefix('pri:'))}"
+    if policy == "gittins":
+        return "Gittins"
+    return policy.upper() if policy in BUILT_IN else policy
+
+
+def axis_title(parameter: str) -> str:
+    return _AXIS_TITLES[parameter]
+
+
+def plain(value: float) -> str:
+    """A setting or a tick: up to three significant digits, or a whole number in full."""
+    if 1e3 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    if 1e-6 <= abs(value) < 1e-3:
+        return f"{float(f'{value:.3g}'):.8f}".rstrip("0")
+    return f"{value:.3g}"
+
+
+def setting(values: Mapping[str, float]) -> str:
+    """Such as "sigma 0.5, load 0.9"."""
+    return ", ".join(f"{name} {plain(value)}" for name, value in values.items())

@@ -1,0 +1,187 @@
+"""How every figure looks. Nothing here uses pyplot or changes matplotlib's settings."""
+
+import io
+import math
+import textwrap
+import warnings
+import zlib
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
+
+from tracekit.report.names import label, plain
+from tracekit.version import __version__
+
+__all__ = [
+    "INK", "MUTED", "label", "legend", "line_style", "linear_ticks", "log_ticks", "mark_synthetic",
+    "new_figure", "png_bytes", "tidy", "wrapped",
+]  # fmt: skip
+
+INK, MUTED = "#222222", "#666666"
+
+_SOLID, _DASHED, _DOTTED = "-", (0, (5, 2)), (0, (1, 1.4))
+_DASH_DOT, _SHORT, _DASH_DOT_DOT = (0, (5, 1.5, 1, 1.5)), (0, (2.5, 1.5)), (0, (5, 1, 1, 1, 1, 1))
+_LONG = (0, (9, 2))
+
+# Colours are Okabe and Ito's and Paul Tol's, made for colour-blind readers. No two policies
+# share both dashes and marker, so grey print tells them apart too.
+_LOOKS = {
+    "psbs": ("#D55E00", _SOLID, "o"),
+    "ps": ("#0072B2", _DASHED, "s"),
+    "dps": ("#332288", _LONG, "D"),
+    "las": ("#009E73", _DASH_DOT, "^"),
+    "fifo": ("#777777", _DASH_DOT_DOT, "x"),
+    "srpt": ("#000000", _DOTTED, "."),
+    "fsp": ("#555555", _SHORT, "+"),
+    "srpte": ("#CC79A7", _SHORT, "v"),
+    "srpte+ps": ("#AA4499", _DASHED, "<"),
+    "srpte+las": ("#882255", _DASH_DOT, ">"),
+    "fspe": ("#E69F00", _LONG, "d"),
+    "fspe+ps": ("#999933", _DASHED, "p"),
+    "fspe+las": ("#56B4E9", _DASH_DOT_DOT, "D"),
+    "spjf": ("#44AA99", _DOTTED, "P"),
+    "pspjf": ("#117733", _SHORT, "X"),
+    "srpt-b": ("#8C6D31", _LONG, "h"),
+    "gittins": ("#332288", _SOLID, "*"),
+}
+_OTHER_COLOURS = ("#004488", "#997700", "#994455", "#225555", "#6699CC", "#663333", "#EE3377")
+_OTHER_DASHES = (_SOLID, _DASHED, _DASH_DOT, _SHORT, _LONG)
+_OTHER_MARKERS = ("1", "2", "3", "4", "H", "8")
+_LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+def line_style(policy: str) -> dict[str, Any]:
+    """Keywords for `Axes.plot`. They follow from the name alone, so they are the same anywhere."""
+    pick = zlib.crc32(policy.encode(errors="replace"))
+    other = (
+        options[pick % len(options)] for options in (_OTHER_COLOURS, _OTHER_DASHES, _OTHER_MARKERS)
+    )
+    colour, dashes, marker = _LOOKS.get(policy) or other
+    stands_out = policy == "psbs"
+    return {
+        "color": colour,
+        "linestyle": dashes,
+        "marker": marker,
+        "linewidth": 2.8 if stands_out else 1.5,
+        "markersize": 6.5 if stands_out or marker in "*1234" else 4.5,
+        "zorder": 4 if stands_out else 3,
+    }
+
+
+class _ShownFigure(Figure):
+    """A notebook shows it even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(self, dpi=110)
+
+
+def new_figure(width: float = 7.2, height: float = 4.3) -> Figure:
+    """An empty figure, in inches, that pyplot knows nothing of."""
+    return _ShownFigure(figsize=(width, height), layout="constrained", facecolor="white")
+
+
+def png_bytes(figure: Figure, *, dpi: int = 160) -> bytes:
+    """The figure as a PNG that `files.is_own_drawing` recognises."""
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks is still whole on the page.
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        metadata = {"Software": f"tracekit {__version__}"}
+        figure.savefig(buffer, format="png", dpi=dpi, metadata=metadata)
+    return buffer.getvalue()
+
+
+def tidy(ax: Axes) -> None:
+    """A faint grid, and no box."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(MUTED)
+    ax.tick_params(color=MUTED, labelcolor=INK)
+    ax.grid(color="#E6E6E6", linewidth=0.7)
+    ax.set_axisbelow(True)
+
+
+def mark_synthetic(ax: Axes) -> None:
+    """Say inside the axes, where no cropping removes it, that the data was generated."""
+    ax.text(
+        0.985, 0.985, "synthetic data",
+        transform=ax.transAxes, ha="right", va="top", zorder=10, fontsize=9, color="#6B4700",
+        bbox={"boxstyle": "round,pad=0.25", "facecolor": "#FFF3D1", "linewidth": 0, "alpha": 0.9},
+    )  # fmt: skip
+
+
+def legend(ax: Axes, entries: Sequence[tuple[Artist, str]]) -> None:
+    """A legend beside the axes, whose labels are shown as they are, `$` and leading `_` too."""
+    box = ax.legend(
+        [handle for handle, _ in entries], ["-"] * len(entries),
+        loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0, frameon=False,
+        handlelength=3.2, fontsize=9.5,
+    )  # fmt: skip
+    for text, (_, words) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=words, parse_math=False, usetex=False)
+
+
+def wrapped(text: str, width: int) -> str:
+    """Users' text in at most three lines, so that it cannot squeeze a figure out."""
+    printable = "".join(char if char.isprintable() else " " for char in text)
+    lines = textwrap.wrap(printable, width, break_on_hyphens=False)
+    return "\n".join(lines[:3]) + ("…" if len(lines) > 3 else "")
+
+
+def log_ticks(axis: Axis, at: Sequence[float] | None = None) -> None:
+    """Make the axis logarithmic, with plain labels: at round numbers, or `at` these."""
+    is_x = axis is axis.axes.xaxis
+    (axis.axes.set_xscale if is_x else axis.axes.set_yscale)("log")
+    _set_ticks(axis, _RoundLogLocator(6 if is_x else 8) if at is None else FixedLocator(at))
+
+
+def linear_ticks(axis: Axis, at: Sequence[float] | None = None) -> None:
+    """Plain labels with no offset: at round numbers, or `at` these."""
+    _set_ticks(axis, MaxNLocator(6, steps=[1, 2, 5, 10]) if at is None else FixedLocator(at))
+
+
+def _set_ticks(axis: Axis, locator: Locator) -> None:
+    axis.set_major_locator(locator)
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _tick_label(value)))
+
+
+def _tick_label(value: float) -> str:
+    for size, word in _LARGE_NUMBERS:
+        if size <= value < 1000 * size:
+            return f"{value / size:g} {word}"
+    return f"{value:g}" if 1 <= value < 1000 else plain(value)
+
+
+class _RoundLogLocator(Locator):
+    """The finest round steps that give at most `most` ticks."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        if low <= 0:
+            return []
+        if high < 3 * low:
+            even = MaxNLocator(self._most - 1, steps=[1, 2, 5, 10]).tick_values(low, high)
+            return [tick for tick in map(float, even) if low <= tick <= high]
+        powers = np.arange(math.floor(math.log10(low)), min(math.ceil(math.log10(high)), 307) + 1)
+        for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 3, 5), (1, 2, 5), (1, 3), (1,)):
+            ticks = np.outer(10.0**powers, steps).ravel()
+            ticks = ticks[(low <= ticks) & (ticks <= high)]
+            if len(ticks) <= self._most:
+                return list(map(float, ticks))
+        stride = math.ceil(len(ticks) / self._most)
+        return [float(tick) for tick in ticks if round(math.log10(tick)) % stride == 0]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        if not (0 < v0 < math.inf and 0 < v1 < math.inf):
+            return 1, 10
+        return (v0 / 2, v1 * 2) if math.isclose(v0, v1) else (v0, v1)
