@@ -1,6 +1,6 @@
 """The built-in policies, by name."""
 
-from tracekit.engine import amended_srpt, fifo, fsp, priority, sharing
+from tracekit.engine import amended_srpt, fifo, fsp, gittins, priority, sharing
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError, did_you_mean
 
@@ -28,6 +28,7 @@ _BUILT_IN = [
     Policy("fspe+ps", fsp.fspe_ps, "estimates", "FSPE, but late jobs share the server equally."),
     Policy("fspe+las", fsp.fspe_las, "estimates", "FSPE, but late jobs are served by LAS."),
     Policy("psbs", fsp.psbs, "estimates", "FSP on estimates and weights; late jobs share."),
+    Policy("gittins", gittins.gittins, "estimates", "Least Gittins rank, as learned so far."),
 ]
 BUILT_IN = {policy.name: policy for policy in _BUILT_IN}
 

@@ -1,0 +1,112 @@
+"""The learned Gittins policy: serve the job of least rank, and learn ranks from finished jobs.
+
+The replay stops now and then to learn. The stops grow geometrically further apart, so learning
+and ranking the waiting jobs anew add O(log n) to each job.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tracekit.compiling import helper, kernel, record, structure
+from tracekit.engine.gittins_learning import learn
+from tracekit.engine.gittins_ranks import UNLEARNED, Ranks, step_of
+from tracekit.engine.heap import Heap, new_heap
+from tracekit.engine.timeline import Timeline
+from tracekit.engine.workload import Workload
+from tracekit.table import Floats, Ints
+
+_FINISHED = -1.0  # in place of an age
+
+
+class Count:
+    arrived: int
+    finished: int
+
+
+@structure
+class Progress(NamedTuple):
+    """All that outlasts a stop."""
+
+    size: Floats
+    estimate: Floats
+    attained: Floats
+    count: Count
+    size_steps: Ints  # of finished jobs, in the order they finished: all that learning sees
+    estimate_steps: Ints
+
+    def complete(self, time: Timeline, job: int) -> None:
+        time.spend(self.size[job] - self.attained[job])
+        time.finish(job)
+        self.attained[job] = _FINISHED
+        self.size_steps[self.count.finished] = step_of(self.size[job])
+        self.estimate_steps[self.count.finished] = step_of(self.estimate[job])
+        self.count.finished += 1
+
+
+def gittins(jobs: Workload, time: Timeline) -> None:
+    size_steps, estimate_steps = np.empty((2, jobs.count), np.int64)
+    progress = Progress(
+        jobs.size, jobs.estimate, np.zeros(jobs.count), record(Count), size_steps, estimate_steps
+    )
+    ranks = UNLEARNED
+    for stop in _stops(jobs.count):
+        _play_until(stop, time, progress, ranks, new_heap(jobs.count))
+        ranks = learn(size_steps[:stop], estimate_steps[:stop])
+    _play_until(jobs.count, time, progress, ranks, new_heap(jobs.count))
+
+
+def _stops(count: int) -> Iterator[int]:
+    """Counts of finished jobs at which to learn: doubling at first, then growing by a quarter."""
+    stop = 1
+    while stop < count:
+        yield stop
+        stop += stop if stop < 256 else stop // 4
+
+
+@kernel
+def _play_until(stop: int, time: Timeline, jobs: Progress, ranks: Ranks, queue: Heap) -> None:
+    """Queue the waiting jobs by these ranks, and play on until `stop` jobs have finished."""
+    for job in range(jobs.count.arrived):
+        estimate, age = jobs.estimate[job], jobs.attained[job]
+        if age != _FINISHED:
+            rank, _ = ranks.look_up(ranks.row_of(estimate), ranks.column_of(age), estimate, age)
+            queue.push(rank, 0.0, job, 0.0)
+    while jobs.count.finished < stop:
+        if time.now.left > 0 and not queue.is_empty():
+            job = queue.top().job
+            queue.pop()
+        else:
+            job = jobs.count.arrived
+            jobs.count.arrived += 1
+            time.arrive(job)
+        _serve_while_first(job, time, jobs, ranks, queue)
+
+
+@helper
+def _serve_while_first(job: int, time: Timeline, jobs: Progress, ranks: Ranks, queue: Heap) -> None:
+    """Serve a job until it completes, or queue it when it is outranked or the next one arrives."""
+    size, estimate, start = jobs.size[job], jobs.estimate[job], jobs.attained[job]
+    left, rival, is_alone = time.now.left, queue.top(), queue.is_empty()
+    fits = left > 0 and size - start <= left
+    if fits and is_alone:
+        jobs.complete(time, job)
+        return
+    row, column, age = ranks.row_of(estimate), ranks.column_of(start), start
+    while True:
+        rank, until = ranks.look_up(row, column, estimate, age)
+        is_first = is_alone or rank < rival.key or (rank == rival.key and job < rival.job)
+        if not is_first or age - start >= left:
+            time.spend(age - start)
+            break
+        if fits and size <= until:
+            jobs.complete(time, job)
+            return
+        if until - start > left:
+            age = min(start + left, size)
+            time.spend(left)
+            break
+        age, column = until, column + 1
+    jobs.attained[job] = age
+    queue.push(rank, 0.0, job, 0.0)
