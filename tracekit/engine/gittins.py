@@ -5,6 +5,7 @@ and ranking the waiting jobs anew add O(log n) to each job.
 """
 
 from collections.abc import Iterator
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,12 @@ from tracekit.table import Floats, Ints
 
 _FINISHED = -1.0  # in place of an age
 
+# Between arrivals, the job in service stays until its rank is this many times another's. Jobs of
+# like rank would otherwise swap at every step, which slows the replay and gains next to nothing.
+LEEWAY = 1.25
 
-class Count:
+
+class Tally:
     arrived: int
     finished: int
 
@@ -32,7 +37,7 @@ class Progress(NamedTuple):
     size: Floats
     estimate: Floats
     attained: Floats
-    count: Count
+    tally: Tally
     size_steps: Ints  # of finished jobs, in the order they finished: all that learning sees
     estimate_steps: Ints
 
@@ -40,15 +45,15 @@ class Progress(NamedTuple):
         time.spend(self.size[job] - self.attained[job])
         time.finish(job)
         self.attained[job] = _FINISHED
-        self.size_steps[self.count.finished] = step_of(self.size[job])
-        self.estimate_steps[self.count.finished] = step_of(self.estimate[job])
-        self.count.finished += 1
+        self.size_steps[self.tally.finished] = step_of(self.size[job])
+        self.estimate_steps[self.tally.finished] = step_of(self.estimate[job])
+        self.tally.finished += 1
 
 
 def gittins(jobs: Workload, time: Timeline) -> None:
     size_steps, estimate_steps = np.empty((2, jobs.count), np.int64)
     progress = Progress(
-        jobs.size, jobs.estimate, np.zeros(jobs.count), record(Count), size_steps, estimate_steps
+        jobs.size, jobs.estimate, np.zeros(jobs.count), record(Tally), size_steps, estimate_steps
     )
     ranks = UNLEARNED
     for stop in _stops(jobs.count):
@@ -68,18 +73,16 @@ def _stops(count: int) -> Iterator[int]:
 @kernel
 def _play_until(stop: int, time: Timeline, jobs: Progress, ranks: Ranks, queue: Heap) -> None:
     """Queue the waiting jobs by these ranks, and play on until `stop` jobs have finished."""
-    for job in range(jobs.count.arrived):
-        estimate, age = jobs.estimate[job], jobs.attained[job]
-        if age != _FINISHED:
-            rank, _ = ranks.look_up(ranks.row_of(estimate), ranks.column_of(age), estimate, age)
-            queue.push(rank, 0.0, job, 0.0)
-    while jobs.count.finished < stop:
+    for job in range(jobs.tally.arrived):
+        if jobs.attained[job] != _FINISHED:
+            _enqueue(job, jobs, ranks, queue)
+    while jobs.tally.finished < stop:
         if time.now.left > 0 and not queue.is_empty():
             job = queue.top().job
             queue.pop()
         else:
-            job = jobs.count.arrived
-            jobs.count.arrived += 1
+            job = jobs.tally.arrived
+            jobs.tally.arrived += 1
             time.arrive(job)
         _serve_while_first(job, time, jobs, ranks, queue)
 
@@ -94,19 +97,28 @@ def _serve_while_first(job: int, time: Timeline, jobs: Progress, ranks: Ranks, q
         jobs.complete(time, job)
         return
     row, column, age = ranks.row_of(estimate), ranks.column_of(start), start
-    while True:
-        rank, until = ranks.look_up(row, column, estimate, age)
-        is_first = is_alone or rank < rival.key or (rank == rival.key and job < rival.job)
-        if not is_first or age - start >= left:
-            time.spend(age - start)
-            break
+    rank, until = ranks.look_up(row, column, estimate, age)
+    is_first = is_alone or rank < rival.key or (rank == rival.key and job < rival.job)
+    limit = inf if is_alone else LEEWAY * rival.key
+    while is_first and age - start < left:
         if fits and size <= until:
             jobs.complete(time, job)
             return
         if until - start > left:
-            age = min(start + left, size)
+            jobs.attained[job] = min(start + left, size)
             time.spend(left)
-            break
+            _enqueue(job, jobs, ranks, queue)
+            return
         age, column = until, column + 1
+        rank, until = ranks.look_up(row, column, estimate, age)
+        is_first = rank <= limit
     jobs.attained[job] = age
+    time.spend(age - start)
+    queue.push(rank, 0.0, job, 0.0)
+
+
+@helper
+def _enqueue(job: int, jobs: Progress, ranks: Ranks, queue: Heap) -> None:
+    estimate, age = jobs.estimate[job], jobs.attained[job]
+    rank, _ = ranks.look_up(ranks.row_of(estimate), ranks.column_of(age), estimate, age)
     queue.push(rank, 0.0, job, 0.0)

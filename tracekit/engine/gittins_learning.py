@@ -5,24 +5,25 @@ log-normal error learns from a few. So each estimate gets the histogram's jobs, 
 imagined ones drawn from the fit. Sizes, estimates and errors are all in steps of the grid.
 """
 
+from math import sqrt
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tracekit.compiling import kernel
-from tracekit.engine.gittins_ranks import DOUBLING, UNLEARNED, ZERO, Ranks, ranks_from
+from tracekit.engine.gittins_ranks import DOUBLING, STEPS, UNLEARNED, ZERO, Ranks, place, ranks_from
 from tracekit.table import Floats, Ints
 
 # The grid spans the finished jobs and a margin, but outliers cannot stretch it without bound.
 _MARGIN = 3 * DOUBLING
-_BELOW_NINTH_DECILE = 16 * DOUBLING
-_ABOVE_NINTH_DECILE = 24 * DOUBLING
+_BELOW_TOP_DECILE = 16 * DOUBLING
+_ABOVE_TOP_DECILE = 24 * DOUBLING
 
 # How much of a job's weight carries over from each step to the next.
 _SIZE_BLUR = 0.25
 _ESTIMATE_BLUR = 0.5
 _FITTED_SIZE_BLUR = 0.8
 
-_IMAGINED_JOBS = 3.0  # for each step of estimate
+_IMAGINED_JOBS = 2.0  # for each step of estimate
 _UNSEEN_SIZE = 0.02  # jobs credited to every step of size, so that none is ruled out
 _USUAL_ERROR = 6.0  # assumed until jobs show otherwise: a sigma of about 1
 _ROUNDING_VARIANCE = 0.25
@@ -31,48 +32,80 @@ _LEAST_LIKELIHOOD = 1e-100
 
 def learn(size: Ints, estimate: Ints) -> Ranks:
     """Ranks from the steps of the finished jobs' sizes and estimates."""
-    columns = _span(size)
+    columns = range(*_span(size, np.zeros(STEPS, np.int64)))
     if not columns:
         return UNLEARNED
-    rows = _span(estimate) or columns
-    cells = _place(size, columns) * len(rows) + _place(estimate, rows)
-    counts = np.bincount(cells, minlength=len(columns) * len(rows)).reshape(len(columns), -1)
-    histogram = _blurred(_blurred(counts, _SIZE_BLUR).T, _ESTIMATE_BLUR)
+    rows = range(*_span(estimate, np.zeros(STEPS, np.int64))) or columns
+    by_size = np.zeros((len(columns), len(rows)))
+    moments = _count(size, estimate, columns.start, rows.start, by_size)
 
-    sizes = _blurred(counts.sum(axis=1, keepdims=True), _FITTED_SIZE_BLUR).T + _UNSEEN_SIZE
-    errors = (estimate - size)[(size != ZERO) & (estimate != ZERO)]
-    fit = sizes * _likelihoods(errors, rows, columns)
-    histogram += fit * (_IMAGINED_JOBS / fit.sum(axis=1, keepdims=True))
-    return ranks_from(histogram, rows.start, columns.start)
-
-
-def _span(steps: Ints) -> range:
-    positive = steps[steps != ZERO]
-    if len(positive) == 0:
-        return range(0)
-    place = len(positive) * 9 // 10
-    ninth_decile = np.partition(positive, place)[place]
-    first = max(positive.min(), ninth_decile - _BELOW_NINTH_DECILE)
-    last = min(positive.max(), ninth_decile + _ABOVE_NINTH_DECILE)
-    return range(first - _MARGIN, last + _MARGIN + 1)
+    sizes = _blurred(by_size.sum(axis=1, keepdims=True), _FITTED_SIZE_BLUR).ravel() + _UNSEEN_SIZE
+    chances = _blurred(_blurred(by_size, _SIZE_BLUR).T, _ESTIMATE_BLUR)
+    errors = np.arange(rows[-1] - columns[0], rows[0] - columns[-1] - 1, -1)
+    _add_imagined_jobs(sizes, _likelihoods(errors, *moments), chances)
+    return ranks_from(chances, rows.start, columns.start)
 
 
-def _place(steps: Ints, span: range) -> Ints:
-    return np.minimum(np.maximum(steps - span.start, 0), len(span) - 1)
+@kernel
+def _span(steps: Ints, jobs_at: Ints) -> tuple[int, int]:
+    """Where the grid starts and stops; empty if no amount is positive."""
+    least, most, positive = STEPS, ZERO, 0
+    for step in steps:
+        if step != ZERO:
+            jobs_at[step] += 1
+            least, most, positive = min(least, step), max(most, step), positive + 1
+    if positive == 0:
+        return 0, 0
+    decile, above = most, jobs_at[most]
+    while 10 * above < positive:
+        decile -= 1
+        above += jobs_at[decile]
+    first = max(least, decile - _BELOW_TOP_DECILE)
+    last = min(most, decile + _ABOVE_TOP_DECILE)
+    return first - _MARGIN, last + _MARGIN + 1
 
 
-def _likelihoods(errors: Ints, rows: range, columns: range) -> Floats:
-    """The odds of each estimate given each size: a normal error, with tails while jobs are few."""
-    bias = errors.sum() / max(len(errors), 1)
-    jobs = len(errors) + 1
-    sigma = np.sqrt((np.square(errors - bias).sum() + _USUAL_ERROR**2) / jobs + _ROUNDING_VARIANCE)
-    off = np.arange(rows[0] - columns[-1], rows[-1] - columns[0] + 1) - bias
-    normal = np.exp(-np.square(off / sigma) / 2)
-    tails = np.exp(-np.abs(off) / max(sigma, _USUAL_ERROR)) * 2 / jobs
-    return sliding_window_view(normal + tails + _LEAST_LIKELIHOOD, len(columns))[:, ::-1]
+@kernel
+def _count(
+    size: Ints, estimate: Ints, first_size: int, first_estimate: int, by_size: Floats
+) -> tuple[int, int, int]:
+    """Fill the histogram. Return the errors' count, sum, and sum of squares."""
+    sizes, estimates = by_size.shape
+    count = total = squares = 0
+    for job in range(len(size)):
+        by_size[
+            place(size[job], first_size, sizes), place(estimate[job], first_estimate, estimates)
+        ] += 1
+        if size[job] != ZERO and estimate[job] != ZERO:
+            error = estimate[job] - size[job]
+            count, total, squares = count + 1, total + error, squares + error * error
+    return count, total, squares
 
 
-def _blurred(counts: Floats | Ints, carry: float) -> Floats:
+def _likelihoods(errors: Ints, count: int, total: int, squares: int) -> Floats:
+    """The odds of each error: a normal curve, with wider tails while jobs are few."""
+    bias = total / max(count, 1)
+    variance = (squares - bias * total + _USUAL_ERROR**2) / (count + 1) + _ROUNDING_VARIANCE
+    distance = np.abs(errors - bias)
+    normal = np.exp(distance**2 / (-2 * variance))
+    tails = np.exp(distance / -max(sqrt(variance), _USUAL_ERROR)) * (2 / (count + 1))
+    odds: Floats = normal + tails + _LEAST_LIKELIHOOD
+    return odds
+
+
+@kernel
+def _add_imagined_jobs(sizes: Floats, likelihoods: Floats, chances: Floats) -> None:
+    """Bayes' rule for each row. The likelihoods run from the largest error to the least."""
+    rows, columns = chances.shape
+    for row in range(rows):
+        of_row, total = likelihoods[rows - 1 - row :], 0.0
+        for column in range(columns):
+            total += sizes[column] * of_row[column]
+        for column in range(columns):
+            chances[row, column] += sizes[column] * of_row[column] * (_IMAGINED_JOBS / total)
+
+
+def _blurred(counts: Floats, carry: float) -> Floats:
     """Each row's jobs, spread over its neighbours on both sides."""
     spread = np.multiply(counts, (1 - carry) ** 2, order="C")
     _carry_both_ways(spread, carry)

@@ -5,18 +5,23 @@ Estimates and ages are rounded down to steps, four to each doubling. A change of
 of two only renumbers the steps, so it changes no decision.
 """
 
-from math import frexp, inf
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
 from tracekit.compiling import helper, kernel, records, structure
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats
 
-# About 2^(k/4) / 2, in so few bits that whole-number workloads are replayed without rounding.
-_MARKS = (16 / 32, 19 / 32, 23 / 32, 27 / 32)
+# Where a doubling's steps start: about 2^(k/4), in so few bits that whole numbers stay exact.
+_MARKS = np.array([16, 19, 23, 27]) / 16
 DOUBLING = len(_MARKS)  # in steps
-ZERO = -(2**20)  # the step of 0: below that of any other float
+STEPS = 2047 * DOUBLING  # a float has that many exponents
+ZERO = -(2**20)  # the step of 0: below any grid
+
+_EXPONENT_OF_ONE = 1023
+_STARTS = np.outer(2.0 ** np.arange(64), _MARKS).ravel()  # from 1 up, for more than any grid
+_MARKS_PASSED = np.searchsorted(_MARKS[1:], 1 + np.arange(16) / 16, side="right")
 
 # The chance of outlasting the grid, as a multiple of the last step's: a tail like 1 / size.
 BEYOND = 5.0
@@ -32,7 +37,7 @@ class Ranks(NamedTuple):
     ends: Floats  # the age at which each column ends
 
     def row_of(self, estimate: float) -> int:
-        return max(min(step_of(estimate) - self.first_estimate, len(self.table) - 1), 0)
+        return place(step_of(estimate), self.first_estimate, len(self.table))
 
     def column_of(self, age: float) -> int:
         return max(step_of(age) - self.first_age, 0)
@@ -51,29 +56,27 @@ UNLEARNED = Ranks(np.empty((0, 0)), 0, 0, np.empty(0))
 
 @helper
 def step_of(amount: float) -> int:
-    if amount == 0:
-        return ZERO
-    fraction, exponent = frexp(amount)
-    marks_passed = (fraction >= _MARKS[1]) + (fraction >= _MARKS[2]) + (fraction >= _MARKS[3])
-    return DOUBLING * exponent + marks_passed
+    """Read off a float's exponent and the first four bits of its fraction."""
+    bits = np.float64(amount).view(np.int64)
+    step: int = DOUBLING * (bits >> 52) + _MARKS_PASSED[(bits >> 48) & 15]
+    return step if amount > 0 else ZERO
 
 
-def start_of(steps: Ints) -> Floats:
-    with np.errstate(over="ignore"):  # no age reaches a step that starts beyond the floats
-        starts: Floats = np.ldexp(np.take(_MARKS, steps % DOUBLING), np.intc(steps // DOUBLING))
-    return starts
+@helper
+def place(step: int, first: int, count: int) -> int:
+    """The nearest of `count` steps, numbered from `first`."""
+    return max(min(step - first, count - 1), 0)
 
 
 def ranks_from(chances: Floats, first_estimate: int, first_size: int) -> Ranks:
     """`chances` holds, for each step of estimate, positive odds of each step of size."""
     columns = chances.shape[1]
-    end_steps = first_size + 1 + np.arange(columns)
     # Work in a unit taken from the grid, so that nothing underflows in one unit but not another.
-    doublings = first_size // DOUBLING
-    widths = np.diff(start_of(end_steps - DOUBLING * doublings), prepend=0.0)
-    table = np.empty_like(chances)
-    _find_ranks(chances, widths, 2.0**doublings, records(Stretch, columns), table)
-    return Ranks(table, first_estimate, first_size, start_of(end_steps))
+    exponent, mark = divmod(first_size, DOUBLING)
+    unit = 2.0 ** (exponent - _EXPONENT_OF_ONE)
+    ranks = Ranks(np.empty_like(chances), first_estimate, first_size, np.empty(columns))
+    _find_ranks(chances, _STARTS[mark : mark + columns + 1], unit, records(Stretch, columns), ranks)
+    return ranks
 
 
 class Stretch:
@@ -85,14 +88,18 @@ class Stretch:
 
 @kernel
 def _find_ranks(
-    chances: Floats, widths: Floats, unit: float, later: list[Stretch], table: Floats
+    chances: Floats, starts: Floats, unit: float, later: list[Stretch], ranks: Ranks
 ) -> None:
     """From the last step back: a step's best stretch takes in each later one that improves it."""
-    for row in range(len(chances)):
+    rows, columns = chances.shape
+    for column in range(columns):
+        ranks.ends[column] = starts[column + 1] * unit
+    for row in range(rows):
         survivors, count = BEYOND * chances[row, -1], 0
-        for column in range(len(widths) - 1, -1, -1):
+        for column in range(columns - 1, -1, -1):
             completions = chances[row, column]
-            service = widths[column] * (survivors + completions / 2)
+            width = starts[column + 1] - (starts[column] if column else 0.0)
+            service = width * (survivors + completions / 2)
             survivors += completions
             while count > 0:
                 following = later[count - 1]
@@ -103,4 +110,4 @@ def _find_ranks(
                 count -= 1
             later[count].service, later[count].completions = service, completions
             count += 1
-            table[row, column] = service / completions * unit
+            ranks.table[row, column] = service / completions * unit
