@@ -15,20 +15,31 @@ _MARKS = (b'<meta name="generator" content="tracekit', b"tEXtSoftware\0tracekit"
 
 
 @contextmanager
+def replacing_together(*paths: Path) -> Iterator[list[Path]]:
+    """Yield scratch paths to fill. They take the paths' places only once all are on the disk."""
+    scratches = [path.with_name(f".{uuid.uuid4().hex}{SCRATCH_SUFFIX}") for path in paths]
+    try:
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield scratches
+            for scratch in scratches:
+                with scratch.open("rb+") as written:
+                    os.fsync(written.fileno())
+            for scratch, path in zip(scratches, paths, strict=True):
+                scratch.replace(path)
+        finally:
+            for scratch in scratches:
+                scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise TracekitError(f"Cannot write {paths[0]}: {error.strerror or error}.") from error
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path to fill. It takes the place of `path` only if the block succeeds."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}{SCRATCH_SUFFIX}")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            yield scratch
-            with scratch.open("rb+") as written:
-                os.fsync(written.fileno())
-            scratch.replace(path)
-        finally:
-            scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise TracekitError(f"Cannot write {path}: {error.strerror or error}.") from error
+    with replacing_together(path) as (scratch,):
+        yield scratch
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

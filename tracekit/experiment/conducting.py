@@ -80,6 +80,7 @@ def conduct(
         if not results.manifest["policies"]:
             raise PolicyError("\n".join(ledger.failures.values()))
         if out:
+            ledger.checkpoint()  # so that a failure in saving loses no run
             results.save(out)
     for failure in ledger.failures.values():
         warnings.warn(f"{failure} It is left out of the results.", TracekitWarning, stacklevel=3)

@@ -15,7 +15,7 @@ from tracekit.errors import DataError
 from tracekit.experiment.folder import MANIFEST, RUNS, SUMMARY, holding, read_manifest
 from tracekit.experiment.rows import Row
 from tracekit.experiment.tallies import Labelled, Tally, as_table, read_tallies, write_tallies
-from tracekit.files import replacing
+from tracekit.files import replacing_together
 from tracekit.spreadsheets import as_csv
 
 
@@ -97,12 +97,8 @@ class Results:
         path = Path(folder).expanduser()
         with holding(path) as held:
             held.make_way(self.manifest["id"])
-            # All three are written before any takes its name, so a full disk changes nothing.
-            with (
-                replacing(path / MANIFEST) as manifest,
-                replacing(path / SUMMARY) as summary,
-                replacing(path / RUNS) as runs,
-            ):
+            files = (path / name for name in (RUNS, SUMMARY, MANIFEST))
+            with replacing_together(*files) as (runs, summary, manifest):
                 write_tallies(runs, self._labelled())
                 summary.write_bytes(as_csv(self.summary).encode())
                 manifest.write_bytes(_as_json(self.manifest).encode())

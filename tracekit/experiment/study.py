@@ -64,7 +64,7 @@ class Study:
             weighted=len(set(self.origin.weight_classes(self.points[-1]))) > 1,
             real_estimates=self.estimates != "noise",
         )
-        if isinstance(self.origin, TraceOrigin):
+        if isinstance(self.origin, TraceOrigin) and not self.speed:
             self.origin.speed(self.points[0])  # refuses, at once, what cannot be calibrated
 
     def cell(self, point: Point, policy: Policy) -> Cell:
