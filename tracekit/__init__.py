@@ -9,21 +9,56 @@ from tracekit.version import __version__
 
 # Names load on first use, so that `--help` and `PSBS` do not pay for numba and pandas.
 _HOMES = {
+    "PSBS": "online",
+    "Results": "experiment.results",
+    "Scheduler": "scheduler",
     "add_error": "noise",
     "calibrate": "calibration",
     "generate": "synthetic",
     "load": "sources",
     "open_results": "experiment.results",
     "predict": "prediction",
+    "rank_policy": "engine.custom.wrapping",
     "replay": "engine.replaying",
     "sweep": "experiment.sweeping",
+    "write_report": "report.writing",
 }
 
-__all__ = ["TracekitError", "TracekitWarning", "__version__"]
+__all__ = [
+    "PSBS",
+    "Results",
+    "Scheduler",
+    "TracekitError",
+    "TracekitWarning",
+    "__version__",
+    "add_error",
+    "calibrate",
+    "generate",
+    "load",
+    "open_results",
+    "predict",
+    "rank_policy",
+    "replay",
+    "sweep",
+    "write_report",
+]
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from tracekit.calibration import calibrate
+    from tracekit.engine.custom.wrapping import rank_policy
+    from tracekit.engine.replaying import replay
+    from tracekit.experiment.results import Results, open_results
+    from tracekit.experiment.sweeping import sweep
+    from tracekit.noise import add_error
+    from tracekit.online import PSBS
+    from tracekit.prediction import predict
+    from tracekit.report.writing import write_report
+    from tracekit.scheduler import Scheduler
+    from tracekit.sources import load
+    from tracekit.synthetic import generate
+else:
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

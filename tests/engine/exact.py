@@ -37,7 +37,19 @@ def estimated_rest(job):
     return job.estimate - job.attained
 
 
+def bouncing_rank(job):
+    return min(abs(estimated_rest(job)), job.estimate)
+
+
 def served(policy, present, now):
+    if policy == "spjf" and (started := [job for job in present if job.attained > 0]):
+        return started
+    if policy in ("spjf", "pspjf"):
+        return least(present, lambda job: job.estimate)
+    if policy == "srpt-b":
+        tied = all_least(present, bouncing_rank)
+        steady = [job for job in tied if not job.estimate <= job.attained < 2 * job.estimate]
+        return steady[:1] or tied
     base, _, amendment = policy.partition("+")
     if base == "fifo":
         return present[:1]
@@ -59,7 +71,8 @@ def served(policy, present, now):
 
 def levels(job, waiting):
     """Every attained service at which the choice might change."""
-    return [job.size, job.estimate, *(other.attained for other in waiting)]
+    ranks = [job.estimate + bouncing_rank(other) for other in waiting]
+    return [job.size, job.estimate, 2 * job.estimate, *ranks, *map(attained, waiting)]
 
 
 def completions(rows, policy):

@@ -20,6 +20,17 @@ def test_every_job_of_the_exact_cases(path):
         assert not (done["slowdown"] < 1).any()
 
 
+@pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)
+def test_online_psbs_on_the_exact_cases(path):
+    case = read_case(path)
+    assert_allclose(tk.replay(case[COLUMNS], tk.PSBS)["sojourn"], case["psbs"], rtol=1e-6, atol=0)
+
+
+@given(any_workload)
+def test_online_psbs_agrees_with_exact_fractions(rows):
+    assert_allclose(sojourns(rows, tk.PSBS), exact.sojourns(rows, "psbs"), rtol=1e-6, atol=0)
+
+
 @pytest.mark.parametrize("name", ["two-late-jobs", "zero-sizes", "completion-meets-arrival"])
 def test_the_slow_simulator_agrees_with_the_exact_cases(data, name):
     case = read_case(data / "cases" / f"{name}.csv")

@@ -46,6 +46,18 @@ def test_dominance_with_exact_sizes(policy, dominated, rows):
     assert (sojourns(rows, policy) <= sojourns(rows, dominated) * ROUNDING).all()
 
 
+@pytest.mark.parametrize("policy", BUILT_IN)
+@given(rows=any_workload)
+def test_pri_dominates_the_policy_that_it_follows(policy, rows):
+    assert (sojourns(rows, f"pri:{policy}") <= sojourns(rows, policy) * ROUNDING).all()
+
+
+@given(any_workload)
+def test_pri_of_ps_is_fsp_and_of_dps_is_psbs(rows):
+    assert_array_equal(sojourns(rows, "PRI:ps"), sojourns(rows, "fsp"))
+    assert_allclose(sojourns(rows, "pri:dps"), sojourns(exactly_estimated(rows), "psbs"), rtol=1e-9)
+
+
 @pytest.mark.parametrize("policy", ["srpte+ps", "srpte+las", "fspe+ps", "fspe+las"])
 @given(rows=any_workload)
 def test_amendments_change_nothing_without_underestimates(policy, rows):

@@ -36,14 +36,21 @@ def mst(runs, policy):
 
 
 @pytest.mark.parametrize(
-    ("rate", "srpt", "srpte"), [(0.5, 1.4254, 1.6583), (0.8, 2.3528, 3.1375), (0.9, 3.5521, 5.0985)]
+    ("rate", "with_sizes", "with_estimates"),
+    [
+        (0.5, (1.7127, 1.5314, 1.4254), (1.7948, 1.6637, 1.6583)),
+        (0.8, (2.8822, 2.6589, 2.3528), (3.3758, 3.1945, 3.1375)),
+        (0.9, (4.1969, 4.0518, 3.5521), (5.3610, 5.2238, 5.0985)),
+    ],
 )
-def test_exponential_sizes(rate, srpt, srpte):
+def test_exponential_sizes(rate, with_sizes, with_estimates):
     runs = list(poisson_runs(rate, exponential))
     for policy in ("fifo", "ps", "las"):
         assert_mean(mst(runs, policy), 1 / (1 - rate))
-    assert_mean(mst(runs, "srpt"), srpt)
-    assert_mean(mst(runs, "srpte"), srpte)
+    for policy, expected in zip(("spjf", "pspjf", "srpt"), with_sizes, strict=True):
+        assert_mean(mst((jobs.drop(columns="estimate") for jobs in runs), policy), expected)
+    for policy, expected in zip(("spjf", "pspjf", "srpte"), with_estimates, strict=True):
+        assert_mean(mst(runs, policy), expected)
 
 
 @pytest.mark.parametrize(("rate", "las"), [(0.5, 1.8216), (0.8, 3.9531), (0.9, 7.0385)])

@@ -38,15 +38,21 @@ class Pool(Protocol):
 @helper
 def serve(pool: Pool, time: Timeline, at_most: float) -> None:
     """Give the pool the whole server until its next event, or for `at_most`."""
-    gauge = pool.gauge
-    span = (gauge.due - gauge.level) * gauge.sharers
-    if span > at_most:
-        gauge.level = min(gauge.level + at_most / gauge.sharers, gauge.due)
-        time.spend(at_most)
-    else:
-        gauge.level = gauge.due
-        time.spend(span)
+    if rise(pool.gauge, time, pool.gauge.due, at_most):
         finish_due(pool, time)
+
+
+@helper
+def rise(gauge: Gauge, time: Timeline, target: float, at_most: float) -> bool:
+    """Raise the level toward `target` for `at_most` time. Return whether it got there."""
+    span = (target - gauge.level) * gauge.sharers
+    if span > at_most:
+        gauge.level = min(gauge.level + at_most / gauge.sharers, target)
+        time.spend(at_most)
+        return False
+    gauge.level = target
+    time.spend(span)
+    return True
 
 
 @helper

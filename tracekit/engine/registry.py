@@ -1,6 +1,6 @@
 """The built-in policies, by name."""
 
-from tracekit.engine import amended_srpt, fifo, fsp, gittins, priority, sharing
+from tracekit.engine import amended_srpt, fifo, fsp, gittins, priority, sharing, srpt_b
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError, did_you_mean
 
@@ -28,19 +28,22 @@ _BUILT_IN = [
     Policy("fspe+ps", fsp.fspe_ps, "estimates", "FSPE, but late jobs share the server equally."),
     Policy("fspe+las", fsp.fspe_las, "estimates", "FSPE, but late jobs are served by LAS."),
     Policy("psbs", fsp.psbs, "estimates", "FSP on estimates and weights; late jobs share."),
+    Policy("spjf", priority.spjf, "estimates", "The job of least estimate, without preemption."),
+    Policy("pspjf", priority.pspjf, "estimates", "The job of least estimate, with preemption."),
+    Policy("srpt-b", srpt_b.srpt_b, "estimates", "SRPTE, but a late job's rank bounces back up."),
     Policy("gittins", gittins.gittins, "estimates", "Least Gittins rank, as learned so far."),
 ]
 BUILT_IN = {policy.name: policy for policy in _BUILT_IN}
 
 
 def descriptions() -> dict[str, str]:
-    return {name: policy.description for name, policy in BUILT_IN.items()}
+    lines = {name: policy.description for name, policy in BUILT_IN.items()}
+    return lines | {"pri:NAME": "One job at a time, in the order in which NAME completes them."}
 
 
 def built_in(name: str) -> Policy:
     policy = BUILT_IN.get(name.strip().lower())
     if policy is None:
-        raise UsageError(
-            f"Unknown policy {name!r}.{did_you_mean(name, BUILT_IN)} `tracekit list` shows them all."
-        )
+        nearest = did_you_mean(name, BUILT_IN)
+        raise UsageError(f"Unknown policy {name!r}.{nearest} `tracekit list` shows them all.")
     return policy

@@ -6,19 +6,22 @@ import numpy as np
 import pandas as pd
 
 from tracekit.compiling import kernel
-from tracekit.engine.registry import built_in
+from tracekit.engine.choosing import PolicyLike, choose
 from tracekit.engine.workload import Workload
 from tracekit.table import Floats, arrival_order, checked_jobs, reordered
 
 
-def replay(jobs: pd.DataFrame, policy: str) -> pd.DataFrame:
+def replay(jobs: pd.DataFrame, policy: PolicyLike) -> pd.DataFrame:
     """Replay jobs on one server of speed 1; return the same rows with `sojourn` and `slowdown`.
 
     `jobs` needs `submit` and `size`, in any row order, and is not calibrated here. Without an
     `estimate` column, estimates are exact; a missing estimate takes the largest one. A job of
     size 0 has no slowdown (NaN).
+
+    `policy` is a name such as "psbs", a rank function (see `rank_policy`), or the class or any
+    other factory of a `Scheduler`.
     """
-    chosen = built_in(policy)
+    chosen = choose(policy)
     rows = checked_jobs(jobs)
     order = arrival_order(rows.submit)
     workload = Workload(reordered(rows, order))

@@ -1,8 +1,8 @@
 """Jobs that share the server in proportion to their weights.
 
 The level is the paper's virtual lag: service per unit of weight. It restarts from 0 at each
-arrival, so the marks of jobs that joined since then are exact however tiny they are. A job that
-outlasts the gap is then marked against the total lag, which is kept in two floats.
+arrival. Jobs are marked against the total lag, which is kept in two floats. One too tiny even for
+that is marked against the level alone, until it outlasts the gap in which it joined.
 """
 
 from math import inf
@@ -12,6 +12,8 @@ from tracekit.compiling import helper, record, structure
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.pool import Gauge
 from tracekit.engine.timeline import Timeline
+
+_TINY = 2.0**-40  # of the total lag; above it, two floats hold every digit of a mark
 
 
 class Total:
@@ -24,14 +26,17 @@ class Total:
 @structure
 class SharedPool(NamedTuple):
     gauge: Gauge
-    recent: Heap  # joined in this gap. Key: mark. Value: weight
-    settled: Heap  # joined earlier. Key: total lag at completion. Value: weight
+    recent: Heap  # tiny, and joined in this gap. Key: mark. Value: weight
+    settled: Heap  # all others. Key: total lag at completion. Value: weight
     lag: Total  # up to the latest arrival
     weight: Total
 
     def join(self, job: int, attained: float, size: float, weight: float) -> None:
         mark = self.gauge.level + (size - attained) / weight
-        self.recent.push(mark, 0.0, job, weight)
+        if mark > self.lag.high * _TINY:
+            self.settle(mark, job, weight)
+        else:
+            self.recent.push(mark, 0.0, job, weight)
         self.gauge.due = min(self.gauge.due, mark)
         self.gauge.sharers = _add(self.weight, weight)
 
@@ -60,14 +65,17 @@ class SharedPool(NamedTuple):
             return  # nobody was served, so the recent marks stand
         while not self.recent.is_empty():
             entry = self.recent.top()
-            high, low = _two_sum(self.lag.high, entry.key)
-            high, low = _two_sum(high, low + self.lag.low)
-            self.settled.push(high, low, entry.job, entry.value)
+            self.settle(entry.key, entry.job, entry.value)
             self.recent.pop()
         if self.gauge.sharers > 0:
             _add(self.lag, self.gauge.level)
         self.gauge.level = 0.0
         self.gauge.due = self.first_settled_mark()
+
+    def settle(self, mark: float, job: int, weight: float) -> None:
+        high, low = _two_sum(self.lag.high, mark)
+        high, low = _two_sum(high, low + self.lag.low)
+        self.settled.push(high, low, job, weight)
 
     def first_settled_mark(self) -> float:
         first = self.settled.top()

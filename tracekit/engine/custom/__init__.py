@@ -1,0 +1,1 @@
+"""Users' own policies: rank functions and scheduler classes."""

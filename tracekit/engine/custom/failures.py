@@ -1,0 +1,16 @@
+"""Saying what went wrong in a user's code, without a traceback."""
+
+import traceback
+from pathlib import Path
+
+import tracekit
+
+_OWN_FOLDER = Path(tracekit.__file__).parent
+
+
+def explained(error: BaseException) -> str:
+    """The exception, and the last line of the user's own code that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(_OWN_FOLDER)]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -1,0 +1,113 @@
+"""Make a `Policy` of a rank function, a scheduler's factory, or either one in a file."""
+
+import functools
+import inspect
+import itertools
+import math
+import sys
+import types
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tracekit.engine.custom.driving import Driven
+from tracekit.engine.custom.failures import explained
+from tracekit.engine.custom.fingerprints import fingerprint
+from tracekit.engine.custom.ranking import FIELDS, Ranked, fields_of
+from tracekit.engine.policy import Policy
+from tracekit.errors import PolicyError, UsageError, did_you_mean
+
+_COST_OF_PYTHON = 300
+
+
+def rank_policy(
+    function: Callable[..., float],
+    *,
+    name: str | None = None,
+    preemptive: bool = True,
+    steps: Iterable[float] = (),
+) -> Policy:
+    """A policy that serves the job of least rank; ties go to the earlier job.
+
+    `function` gives one job's rank, and names its parameters from `estimate`, `weight`, `submit`
+    and `attained`. A bare function is a preemptive policy already: this adds the options.
+
+    A rank that depends on `attained` service is read at 0 and at each of `steps` (seconds of
+    service), and holds in between. That policy is replayed exactly.
+    """
+    fields = fields_of(function)
+    ages = tuple(map(float, steps))
+    if not fields:
+        raise UsageError(f"A rank function takes one or more of {', '.join(FIELDS)}.")
+    if ("attained" in fields) != bool(ages) or (ages and not preemptive):
+        raise UsageError(
+            "A rank of attained service is preemptive, and needs the steps at which it is read "
+            "again: rank_policy(function, steps=[1, 10, 100]). Other ranks take no steps."
+        )
+    if not all(low < high for low, high in itertools.pairwise((0, *ages, math.inf))):
+        raise UsageError("steps must be finite, above 0 and rising.")
+    name = name or _name_of(function)
+    mark = fingerprint(function, preemptive, ages)
+    play = Ranked(name, function, mark, preemptive, ages)
+    return Policy(name, play, "estimates", _summary(function, "A user's rank function."), mark)
+
+
+def from_object(thing: object, name: str | None = None) -> Policy:
+    if isinstance(thing, Policy):
+        if name and isinstance(thing.play, Ranked) and thing.name == _name_of(thing.play.function):
+            return replace(thing, name=name, play=thing.play._replace(name=name))
+        return thing
+    if not callable(thing):
+        raise UsageError(
+            f"A policy is a name, a rank function or a scheduler's class, not {thing!r:.60}. "
+            "For a scheduler, give the class itself: each replay needs a new one."
+        )
+    if not isinstance(thing, type) and fields_of(thing):
+        return rank_policy(thing, name=name)
+    name = name or _name_of(thing)
+    summary = _summary(thing, "A user's scheduler.")
+    return Policy(
+        name, Driven(name, thing), "estimates", summary, fingerprint(thing), _COST_OF_PYTHON
+    )
+
+
+def from_file(path: Path, name: str) -> Policy:
+    try:
+        source = path.expanduser().read_bytes()
+    except OSError as error:
+        raise UsageError(f"--policies: cannot read {path}: {error.strerror}.") from error
+    members = _run_file(path.expanduser().resolve(), source)
+    if name not in members:
+        public = [member for member in members if not member.startswith("_")]
+        raise UsageError(f"{path} defines no {name}.{did_you_mean(name, public)}")
+    policy = from_object(members[name], name)
+    return replace(policy, fingerprint=fingerprint(policy.fingerprint, source))
+
+
+@functools.lru_cache(maxsize=16)
+def _run_file(path: Path, source: bytes) -> dict[str, Any]:
+    """The module is not left importable, so that a cluster is sent its code, not its name."""
+    module = types.ModuleType(f"_tracekit_policy_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    sys.path.insert(0, str(path.parent))
+    try:
+        exec(compile(source, path, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise PolicyError(f"{path.name} could not be loaded: {explained(error)}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+        del sys.modules[module.__name__]
+    return vars(module)
+
+
+def _name_of(thing: object) -> str:
+    inner = thing.func if isinstance(thing, functools.partial) else thing
+    name = str(getattr(inner, "__name__", type(inner).__name__))
+    return "custom" if name == "<lambda>" else name
+
+
+def _summary(thing: object, otherwise: str) -> str:
+    own = None if isinstance(thing, functools.partial) else thing.__doc__
+    return inspect.cleandoc(own or otherwise).partition("\n")[0]
