@@ -55,12 +55,12 @@ def structure(cls: type[T]) -> type[T]:
 
 def record(layout: type[T]) -> T:
     """Zeroed fields, as annotated on `layout`, that a kernel can change in place."""
-    return cast(T, np.zeros(1, _dtype(layout))[0])
+    return cast(T, np.zeros(1, _dtype(cast(type, layout)))[0])
 
 
 def records(layout: type[T], count: int) -> list[T]:
     """An uninitialised array of records. Memory that a kernel never touches is never paid for."""
-    return cast(list[T], np.empty(count, _dtype(layout)))
+    return cast(list[T], np.empty(count, _dtype(cast(type, layout))))
 
 
 def read_only(array: A) -> A:
@@ -71,7 +71,7 @@ def read_only(array: A) -> A:
 
 
 @functools.cache
-def _dtype(layout: type) -> np.dtype[np.record]:
+def _dtype(layout: type) -> np.dtype[np.void]:
     kinds = {float: np.float64, int: np.int64}
     fields = [(name, kinds[kind]) for name, kind in inspect.get_annotations(layout).items()]
     return np.dtype((np.record, fields), align=True)

@@ -1,7 +1,7 @@
 """Policies that serve one job at a time: the one of least rank."""
 
+from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,8 @@ def pspjf(jobs: Workload, time: Timeline) -> None:
     by_rank(jobs, time, jobs.estimate, FIXED)
 
 
-class InOrderOf(NamedTuple):
+@dataclass(frozen=True)
+class InOrderOf:
     """The paper's Pri_S, where S is the order in which another policy completes the jobs."""
 
     model: Play

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ class _BrokenRuleError(Exception):
     pass
 
 
-class Driven(NamedTuple):
+@dataclass(frozen=True)
+class Driven:
     """Plays a workload with a new scheduler from `factory`."""
 
     name: str
@@ -30,7 +32,7 @@ class Driven(NamedTuple):
 
     def __call__(self, jobs: Workload, compiled_time: Timeline) -> None:
         # Python's own floats are several times faster here than numpy's.
-        time = compiled_time._replace(submit=jobs.submit.tolist(), now=Moment())  # type: ignore[arg-type]
+        time = compiled_time._replace(submit=jobs.submit.tolist(), now=Moment())
         time.now.ticks = 0
         time.arrive(0)
         weights = np.ones(jobs.count) if jobs.jobs.weight is None else jobs.jobs.weight

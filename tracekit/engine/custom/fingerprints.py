@@ -53,7 +53,7 @@ def _contents(thing: Any) -> list[Any]:
         }
         return [thing.__bases__, members]
     if isinstance(thing, types.FunctionType):
-        used = inspect.getclosurevars(thing).nonlocals | {
+        used = dict(inspect.getclosurevars(thing).nonlocals) | {
             name: thing.__globals__[name]
             for name in _names(thing.__code__)
             if name in thing.__globals__

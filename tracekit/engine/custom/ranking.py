@@ -4,7 +4,8 @@ import inspect
 import logging
 import threading
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numba
 import numpy as np
@@ -40,7 +41,8 @@ def fields_of(function: Callable[..., Any]) -> tuple[str, ...]:
     return names
 
 
-class Ranked(NamedTuple):
+@dataclass(frozen=True)
+class Ranked:
     name: str
     function: Callable[..., float]
     fingerprint: str

@@ -56,7 +56,7 @@ def rank_policy(
 def from_object(thing: object, name: str | None = None) -> Policy:
     if isinstance(thing, Policy):
         if name and isinstance(thing.play, Ranked) and thing.name == _name_of(thing.play.function):
-            return replace(thing, name=name, play=thing.play._replace(name=name))
+            return replace(thing, name=name, play=replace(thing.play, name=name))
         return thing
     if not callable(thing):
         raise UsageError(

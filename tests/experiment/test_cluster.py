@@ -1,0 +1,155 @@
+"""Real `dask scheduler` and `dask worker` processes, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import Client
+from pandas.testing import assert_frame_equal
+
+import tracekit as tk
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+TRACE = tk.generate(jobs=20_000, beta=1)
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+        card = folder / "scheduler.json"
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", card)
+        while not (card.exists() and card.read_text().endswith("}")):
+            assert self.scheduler.poll() is None
+            time.sleep(0.05)
+        self.address = json.loads(card.read_text())["address"]
+        self.client = Client(self.address, set_as_default=False)
+
+    def start(self, *arguments):
+        command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
+        self.processes.append(process)
+        return process
+
+    def add_workers(self, count, *options):
+        present = len(self.client.nthreads())
+        arguments = ["worker", self.address, "--nthreads", "1", "--no-nanny", *options]
+        workers = [self.start(*arguments) for _ in range(count)]
+        self.client.wait_for_workers(present + count)
+        return workers
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.client.close(timeout=2)
+        for process in self.processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(scope="module")
+def shared(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        cluster.add_workers(2)
+        yield cluster
+
+
+@pytest.fixture
+def own(tmp_path):
+    with Cluster(tmp_path) as cluster:
+        yield cluster
+
+
+def assert_same(results, other):
+    assert_frame_equal(results.summary, other.summary, check_exact=True)
+    assert_frame_equal(results.by_size(), other.by_size(), check_exact=True)
+
+
+def parcels(client):
+    held = client.run(lambda dask_worker: list(dask_worker.plugins))
+    return [[name for name in names if name.startswith("tracekit")] for names in held.values()]
+
+
+def test_a_client_gives_the_local_results_and_each_worker_one_copy_of_the_trace(shared):
+    seen = []
+    options = {"sigma": [0.5, 2], "load": [0.5, 0.9], "runs": 20}
+    results = tk.sweep(
+        TRACE,
+        cluster=shared.client,
+        progress=lambda done, _: done and seen.append(parcels(shared.client)),
+        **options,
+    )
+    assert_same(results, tk.sweep(TRACE, **options))
+    assert len(seen) > 4
+    assert all(held == seen[0] for held in seen)
+    assert [len(names) for names in seen[0]] == [1, 1]
+    assert parcels(shared.client) == [[], []]
+
+
+def test_the_command_sends_a_policy_file(shared, cli, tmp_path):
+    (tmp_path / "mine.py").write_text("def heavy(estimate, weight):\n    return estimate / weight")
+    replay = ["replay", "weibull", "--jobs", 500, "--beta", 1, "--policies", "psbs,mine.py:heavy"]
+    remote = cli(*replay, "--json", "--no-report", "--out", "a", "--cluster", shared.address)
+    assert remote.returncode == 0, remote.stderr
+    assert remote.stdout == cli(*replay, "--json", "--no-report", "--out", "b").stdout
+
+
+def test_a_failing_policy_is_reported_from_a_worker(shared):
+    class Broken:
+        def __init__(self):
+            raise ValueError("no")
+
+    with pytest.warns(tk.TracekitWarning, match="Broken.*ValueError"):
+        results = tk.sweep("weibull", jobs=50, policies=["ps", Broken], cluster=shared.client)
+    assert list(results.summary["policy"]) == ["ps"]
+
+
+def test_a_worker_killed_mid_sweep_and_a_late_one_change_nothing(own):
+    (victim,) = own.add_workers(1)
+
+    def replace_the_worker(done, planned):
+        if victim.poll() is None and planned / 5 < done < planned / 2:
+            victim.kill()
+            victim.wait()
+            own.start("worker", own.address, "--nthreads", "1", "--no-nanny")
+
+    options = {"sigma": [0.5, 2], "runs": 60}
+    results = tk.sweep(TRACE, cluster=own.address, progress=replace_the_worker, **options)
+    assert victim.returncode is not None
+    assert_same(results, tk.sweep(TRACE, **options))
+
+
+def test_a_lost_scheduler_is_an_error_and_the_finished_runs_stay(own, tmp_path):
+    own.add_workers(1)
+    with pytest.raises(tk.TracekitError, match="Lost the cluster's scheduler"):
+        tk.sweep(
+            TRACE,
+            runs=500,
+            cluster=own.address,
+            out=tmp_path / "out",
+            progress=lambda done, _: done and own.scheduler.kill(),
+        )
+    assert list((tmp_path / "out" / "unfinished").iterdir())
+
+
+def test_a_worker_of_another_version_is_refused(own):
+    own.add_workers(1, "--preload", "import tracekit.version as v; v.__version__ = '0.0.1'")
+    with pytest.raises(tk.TracekitError, match=r"worker at tcp://127.* has tracekit 0\.0\.1"):
+        tk.sweep(TRACE, cluster=own.address)
+
+
+def test_a_wrong_address_is_an_error(cli):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        done = cli("replay", "weibull", "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    assert done.returncode == 1
+    assert "Cannot reach a Dask scheduler" in done.stderr
+
+
+@pytest.mark.parametrize("cluster", ["", 8786, "nonsense://127.0.0.1:1"])
+def test_a_malformed_address_is_an_error(cluster):
+    with pytest.raises(tk.TracekitError, match="--cluster"):
+        tk.sweep("weibull", cluster=cluster)
