@@ -1,0 +1,1 @@
+"""The figures and claims of "PSBS: Practical Size-Based Scheduling", from fresh runs."""

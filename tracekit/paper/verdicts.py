@@ -1,0 +1,108 @@
+"""What a claim is, and how its verdict follows from intervals.
+
+The paper's words become bounds by one rule each, the same for every claim.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from tracekit.experiment.intervals import Interval
+
+if TYPE_CHECKING:
+    from tracekit.paper.evidence import Evidence
+
+HOLDS, DIFFERS, INCONCLUSIVE, NOT_TESTABLE = VERDICTS = (
+    "holds", "differs", "inconclusive", "not testable",
+)  # fmt: skip
+
+Readings = Mapping[str, Interval]  # by where each was taken
+Measure = Callable[["Evidence"], Readings]
+
+
+class Bounds(NamedTuple):
+    least: float = -math.inf
+    most: float = math.inf
+
+    def __str__(self) -> str:
+        least, most = (f"{bound:,.6g}" for bound in self)
+        if self.least == self.most:
+            return f"exactly {most}"
+        if math.isinf(self.least):
+            return f"at most {most}"
+        return f"at least {least}" if math.isinf(self.most) else f"from {least} to {most}"
+
+    def room(self, low: float, high: float) -> float:
+        """How far inside a range lies. It is negative if either end is outside."""
+        return min(low - self.least, self.most - high)
+
+
+def about(value: float) -> Bounds:
+    return Bounds(0.75 * value, 1.25 * value)
+
+
+def rounds_to(value: float, last_digit: float) -> Bounds:
+    return Bounds(value - last_digit / 2, value + last_digit / 2)
+
+
+def exactly(value: float) -> Bounds:
+    return Bounds(value, value)
+
+
+def orders_of_magnitude(count: int) -> Bounds:
+    return Bounds(*(float(f"{10 ** (count + half):.3g}") for half in (-0.5, 0.5)))
+
+
+LOWER, HIGHER = Bounds(most=1), Bounds(least=1)
+ALIKE = Bounds(0.9, 1.1)  # two of the paper's 5% intervals
+NEAR_OPTIMAL = Bounds(most=1.5)
+POOR = Bounds(least=2)
+
+
+class Claim(NamedTuple):
+    name: str
+    section: str
+    statement: str
+    paper: str  # the paper's value, or its gist
+    quantity: str
+    bounds: Bounds  # which every reading must be within
+    measure: Measure
+    trace: str | None = None  # a real trace, without which it cannot be tested
+
+
+def verdict_on(readings: Readings, bounds: Bounds) -> tuple[str, str, int]:
+    """The verdict, the reading that does most to decide it, and how many readings hold."""
+    spans = {where: (found.low, found.high) for where, found in readings.items()}
+    worst = {where: bounds.room(low, high) for where, (low, high) in spans.items()}
+    best = {where: bounds.room(high, low) for where, (low, high) in spans.items()}
+    holding = sum(room >= 0 for room in worst.values())
+    if outside := [where for where in readings if best[where] < 0]:
+        return DIFFERS, min(outside, key=best.__getitem__), holding
+    if unsure := [where for where in readings if not worst[where] >= 0]:
+        return INCONCLUSIVE, min(unsure, key=worst.__getitem__), holding
+    return HOLDS, min(readings, key=worst.__getitem__), holding
+
+
+def judge(claim: Claim, evidence: "Evidence") -> dict[str, Any]:
+    """The claim's row of the table."""
+    row = {
+        "claim": claim.name,
+        "section": claim.section,
+        "statement": claim.statement,
+        "paper": claim.paper,
+        "criterion": f"{claim.quantity}: {claim.bounds}",
+    }
+    if claim.trace and not evidence.is_real(claim.trace):
+        return row | {"verdict": NOT_TESTABLE, "where": f"needs the {claim.trace} trace"}
+    readings = claim.measure(evidence)
+    verdict, where, holding = verdict_on(readings, claim.bounds)
+    found = readings[where]
+    return row | {
+        "verdict": verdict,
+        "measured": found.value,
+        "low": found.low,
+        "high": found.high,
+        "where": where,
+        "points": len(readings),
+        "points_holding": holding,
+    }
