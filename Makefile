@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install test lint report
+.PHONY: install test lint report paper bench
 
 install: .venv/installed
 
@@ -17,3 +17,12 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+report: install
+	$(BIN)/python -m tracekit.cli._make_report
+
+paper: install
+	$(BIN)/tracekit paper
+
+bench: install
+	$(BIN)/python -m benchmarks

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from tracekit.cli import inspecting, replaying, terminal, traces
+from tracekit.cli import inspecting, outcome, replaying, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -26,6 +26,7 @@ app.command("fetch")(traces.fetch)
 app.command("inspect")(inspecting.inspect)
 app.command("convert")(inspecting.convert)
 app.command("replay")(replaying.replay)
+app.command("report")(outcome.report)
 
 
 def _print_version(asked: bool) -> None:

@@ -1,22 +1,141 @@
 """Showing results in the terminal, and the `report` command."""
 
 import json
+import math
+import shutil
+import sys
+import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
+
+import typer
 
 from tracekit.cli import terminal
+from tracekit.cli.options import Open
 
 if TYPE_CHECKING:
     from tracekit.experiment.results import Results
+    from tracekit.report.comparison import Comparison
+
+_WIDEST = 100
+
+
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A results folder.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+    open_page: Open = False,
+) -> None:
+    """Draw the report again from stored results, with no trace and no replay.
+
+    \b
+    Example:
+      tracekit report reports/fb2010 --open
+    """
+    from tracekit.experiment.results import open_results
+
+    present(open_results(folder), folder, as_json=as_json, draw=True, open_page=open_page)
 
 
 def present(
     results: "Results", folder: Path, *, as_json: bool, draw: bool, open_page: bool
 ) -> None:
-    summary = results.summary
+    """Print the results, which are saved in `folder`, and with `draw` write their report there."""
     if as_json:
-        records = summary.astype(object).where(summary.notna(), None).to_dict("records")
-        print(json.dumps(records, indent=2))
+        _print_records(results)
     else:
-        terminal.say(summary.iloc[:, :12].to_string())
-    terminal.notice(f"Results: {folder}")
+        _print_finding_and_tables(results)
+    if not draw:
+        terminal.notice(f"Results: {folder}")
+        return
+    from tracekit.report.writing import write_report
+
+    page = write_report(results, folder)
+    terminal.notice(f"Report: {page}")
+    if open_page:
+        open_in_browser(page)
+
+
+def open_in_browser(page: Path) -> None:
+    import webbrowser
+
+    if not webbrowser.open(page.resolve().as_uri()):
+        terminal.notice("No browser was found to open it with.")
+
+
+def _print_records(results: "Results") -> None:
+    records = [
+        {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value
+            for name, value in record.items()
+        }
+        for record in results.summary.to_dict("records")
+    ]
+    print(json.dumps(records, indent=2, allow_nan=False), flush=True)
+
+
+def _print_finding_and_tables(results: "Results") -> None:
+    from tracekit.report.comparison import Comparison
+    from tracekit.report.finding import finding
+    from tracekit.report.remarks import remarks
+
+    comparison = Comparison(results)
+    for sentence in finding(comparison):
+        _say_wrapped(sentence)
+    _print_typical_point(comparison)
+    if comparison.swept:
+        _print_sweep(comparison, next(iter(comparison.swept)))
+    failed = [f"{name} failed, and is left out." for name in results.manifest.get("failures", ())]
+    for remark in [*failed, *remarks(comparison)]:
+        _say_wrapped(remark, bullet="- ")
+    print(end="", flush=True)  # so that, in one stream, the notices that follow do follow
+
+
+def _print_typical_point(comparison: "Comparison") -> None:
+    from tracekit.report import background, tables
+    from tracekit.report.names import setting
+
+    where = setting(comparison.setting(comparison.typical, but=["load"]))
+    terminal.say("")
+    _say_wrapped(", ".join(filter(None, [background.outline(comparison), where])) + ":")
+    lines = tables.lines_at(comparison, comparison.typical)
+    has_margins = any(line.entries["MST (s)"].margin for line in lines)
+    header = [
+        "Policy",
+        "MST (s)",
+        *["95% +/-"] * has_margins,
+        "vs SRPT",
+        "vs PS",
+        "p99 (s)",
+        "Runs",
+    ]
+    rows = []
+    for line in lines:
+        mst = line.entries["MST (s)"]
+        rest = (
+            line.entries[title].text for title in ("vs SRPT", "vs PS", "p99 sojourn (s)", "Runs")
+        )
+        rows.append([line.name, mst.text, *[mst.margin] * has_margins, *rest])
+    terminal.show_table(header, rows)
+    if any(comparison.needs(policy) == "sizes" for policy in comparison.policies):
+        terminal.say("(ref.) needs true sizes, so it is only a reference.")
+    terminal.say("")
+
+
+def _print_sweep(comparison: "Comparison", parameter: str) -> None:
+    from tracekit.report import tables
+    from tracekit.report.names import setting
+
+    where = setting(comparison.setting(comparison.typical, but=[parameter]))
+    _say_wrapped(f"MST over SRPT's, by {parameter}{f', at {where}' if where else ''}:")
+    terminal.show_table(*tables.across(comparison, parameter))
+    terminal.say("")
+
+
+def _say_wrapped(text: str, bullet: str = "") -> None:
+    """Wrap for a terminal. Piped, a sentence stays on one line, where it can be searched for."""
+    if sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns - 1, _WIDEST)
+        text = f"\n{' ' * len(bullet)}".join(
+            textwrap.wrap(text, max(width - len(bullet), 20), break_on_hyphens=False)
+        )
+    terminal.say(bullet + text)

@@ -1,0 +1,107 @@
+"""What the results rest on: the data as it was read, the model, and the policies."""
+
+from collections.abc import Iterator
+
+from tracekit.engine.registry import BUILT_IN
+from tracekit.report.comparison import Comparison
+from tracekit.report.names import label, plain
+from tracekit.report.phrases import amount, listed, percent
+from tracekit.wording import counted, duration
+
+_NEEDS = {
+    "nothing": "Needs no estimates.",
+    "estimates": "Uses estimates.",
+    "sizes": "Needs true sizes, so it is only a reference.",
+}
+
+
+def outline(comparison: Comparison) -> str:
+    """Such as "24,442 jobs over 24 hours, at load 0.9"."""
+    description = comparison.manifest["description"]
+    span = f" over {duration(description['span'])}" if (description["span"] or 0) >= 1 else ""
+    load = comparison.values(comparison.typical)["load"]
+    return f"{counted(description['count'], 'job')}{span}, at load {plain(load)}"
+
+
+def is_redrawn(comparison: Comparison) -> bool:
+    """Whether each run has a workload of its own."""
+    return "jobs" in comparison.parameters
+
+
+def data(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    trace, description = comparison.trace, comparison.manifest["description"]
+    yield "Trace", trace["name"] + (" (synthetic data)" if trace["synthetic"] else "")
+    if is_redrawn(comparison):
+        values = comparison.values(comparison.typical)
+        shaping = [name for name in values if name not in ("sigma", "bias", "jobs")]
+        settings = listed([f"{name} {plain(values[name])}" for name in shaping])
+        yield "Drawn", f"Anew for each run. What follows is of the first run with {settings}."
+    if "format" in trace:
+        yield "Format", trace["format"]
+    for column, origin in trace.get("columns", {}).items():
+        yield f"{column.capitalize()} read from", origin
+    zeros = description["zero_size"]
+    yield "Jobs", f"{description['count']:,}" + (f", with {zeros:,} of size 0" if zeros else "")
+    if "left_out" in trace:
+        reasons = [f"{reason} ({count:,})" for reason, count in trace["left_out"].items()]
+        yield "Left out", "; ".join(reasons) or "Nothing"
+    size = {name: amount(value) for name, value in description["size"].items()}
+    title = f"Size ({trace['unit']})" if trace["unit"] else "Size"
+    yield title, f"Median {size['p50']}, mean {size['mean']}, largest {size['max']}"
+    if (share := description["tail"]["top_1_percent_share"]) and description["count"] >= 100:
+        yield "Tail", f"The largest 1% of jobs hold {percent(share)} of the work."
+    for note in trace.get("notes", []):
+        yield "Note", note
+    for name in ("credit", "terms"):
+        if name in trace:
+            yield name.capitalize(), trace[name]
+
+
+def assumptions(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    yield (
+        "One server",
+        "All the work goes through one server, which can be shared in any proportion and is "
+        "never idle while a job waits. Jobs arrive when they did, however slow the service.",
+    )
+    yield "Free preemption", "A job can be paused and resumed at no cost."
+    yield "Speed", _speed(comparison)
+    if comparison.parameters["estimates"] == "noise":
+        yield (
+            "Independent noise",
+            "Each job's error is drawn on its own. That flatters real predictors, which tend to "
+            "be wrong about many jobs together, and about the largest. At the same sigma they "
+            "can do worse.",
+        )
+    if all(row.is_exact for row in comparison.rows[comparison.typical].values()):
+        yield (
+            "Intervals",
+            "Nothing is drawn at random, so one replay gives this log's exact result.",
+        )
+    else:
+        drawn = "the workload and the noise" if is_redrawn(comparison) else "the noise"
+        yield (
+            "Intervals",
+            f"They are 95% intervals over runs that draw {drawn} anew, the same for every "
+            "policy. They do not say how another day's workload would differ.",
+        )
+
+
+def _speed(comparison: Comparison) -> str:
+    point = comparison.manifest["points"][comparison.typical]
+    load = f"the work offered is {plain(100 * point['values']['load'])}% of what the server can do"
+    if is_redrawn(comparison):
+        return f"Arrivals are spaced so that {load}."
+    speed = f"{amount(point['speed'])} {comparison.trace['unit'] or 'units of size'} a second"
+    if comparison.parameters["speed"]:
+        return f"Set to {speed}, at which {load}."
+    return (
+        f"Calibrated to {speed}, so that {load}. Times in seconds follow from that choice, and "
+        "are not those of the real system: trust the ratios."
+    )
+
+
+def policies(comparison: Comparison) -> Iterator[tuple[str, str]]:
+    for name in comparison.rows[comparison.typical]:
+        asked = comparison.manifest["policies"].get(name)
+        description = asked["description"] if asked else BUILT_IN[name].description
+        yield label(name), f"{description} {_NEEDS[comparison.needs(name)]}"

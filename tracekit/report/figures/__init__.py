@@ -1,0 +1,21 @@
+"""The report's figures, for notebooks.
+
+Each function takes results and an optional `ax`, and returns the Axes that it drew on. None uses
+pyplot or changes matplotlib's settings. Where they are taken, `policies` names the policies to
+show, and `at` chooses among swept values, as in `at={"sigma": 2}`.
+"""
+
+from tracekit.report.figures.jobs import mst_by_weight, percentiles, slowdown, slowdown_by_size
+from tracekit.report.figures.means import mst
+from tracekit.report.figures.workload import estimates, offered_load, sizes
+
+__all__ = [
+    "estimates",
+    "mst",
+    "mst_by_weight",
+    "offered_load",
+    "percentiles",
+    "sizes",
+    "slowdown",
+    "slowdown_by_size",
+]

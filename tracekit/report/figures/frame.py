@@ -1,0 +1,135 @@
+"""What the figures share: the choice of policies, axes, titles and legends."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import EngFormatter, FuncFormatter
+
+from tracekit.engine.registry import BUILT_IN
+from tracekit.errors import UsageError, did_you_mean
+from tracekit.report import style
+from tracekit.report.comparison import Comparison
+from tracekit.report.names import label, plain, setting
+from tracekit.table import Floats
+
+_MOST_LINES = 8
+_USUAL = ("psbs", "ps", "las", "srpt", "fifo", "srpte", "gittins")
+
+
+class NothingToDrawError(UsageError):
+    """The results do not hold what the figure shows."""
+
+
+def named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
+    known = comparison.rows[0]
+    lowered = {name.lower(): name for name in known}
+    names = []
+    for name in policies.split(",") if isinstance(policies, str) else policies:
+        found = name if name in known else lowered.get(name.strip().lower())
+        if found is None:
+            raise UsageError(f"The results have no policy {name!r}.{did_you_mean(name, known)}")
+        names.append(found)
+    if not names:
+        raise UsageError("policies names no policy.")
+    return list(dict.fromkeys(names))
+
+
+def featured(comparison: Comparison, point: int, policies: Iterable[str] | None) -> list[str]:
+    """Those asked for, or else few enough to tell apart: the best, users' own and the usual."""
+    if policies is not None:
+        return named(comparison, policies)
+    ranked = [row.policy for row in comparison.ranked(point)]
+    if len(ranked) > _MOST_LINES:
+        best = [row.policy for row in comparison.ranked(point, "estimates")[:1]]
+        own = [name for name in ranked if name not in BUILT_IN]
+        wanted = dict.fromkeys([*_USUAL[:2], *best, *own, *_USUAL])
+        kept = [name for name in wanted if name in ranked][:_MOST_LINES]
+        ranked = [name for name in ranked if name in kept]
+    return sorted(ranked, key=lambda name: name != "psbs")
+
+
+def require_work(comparison: Comparison) -> None:
+    if not comparison.has_work:
+        raise NothingToDrawError("Every job has size 0, so there is nothing to draw.")
+
+
+def start(ax: Axes | None, height: float = 4.1) -> Axes:
+    ax = ax or style.new_figure(6.8, height).add_subplot()
+    style.tidy(ax)
+    return ax
+
+
+def finish(
+    ax: Axes, comparison: Comparison, title: str, where: Mapping[str, float], x: str, y: str
+) -> Axes:
+    """Add the words. Any of them may be a user's, so none is read as mathematics."""
+    place = ", ".join(filter(None, [shortened(comparison.trace["name"], 40), setting(where)]))
+    heading = f"{title}\n{style.wrapped(place, 60)}"
+    # With `y` given, matplotlib does not measure the axes again and again to place the title.
+    ax.set_title(heading, loc="left", y=1, fontsize=11, parse_math=False, usetex=False)
+    ax.set_xlabel(style.wrapped(x, 60), parse_math=False, usetex=False)
+    ax.set_ylabel(style.wrapped(y, 45), parse_math=False, usetex=False)
+    if comparison.trace["synthetic"]:
+        style.mark_synthetic(ax)
+    return ax
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[-(most // 2) + 1 :]}"
+
+
+def legend_name(comparison: Comparison, policy: str) -> str:
+    name = style.wrapped(shortened(label(policy), 44), 22)
+    return name + (" (true sizes)" if comparison.needs(policy) == "sizes" else "")
+
+
+def draw_lines(
+    ax: Axes, comparison: Comparison, lines: Mapping[str, tuple[Floats, Floats]], top: float
+) -> list[tuple[Artist, str]]:
+    """Draw a line for each policy, and return legend entries that own up to any above `top`."""
+    entries: list[tuple[Artist, str]] = []
+    for place, (policy, (x, y)) in enumerate(lines.items()):
+        # Markers are staggered, so that lines that coincide can all be seen.
+        every = (0.02 + 0.16 * place / len(lines), 0.16) if len(x) > 12 else None
+        (line,) = ax.plot(x, y, markevery=every, **style.line_style(policy))
+        is_hidden = not (y <= top).any()
+        entries.append((line, legend_name(comparison, policy) + is_hidden * "\n(above the top)"))
+    return entries
+
+
+def ceiling(values: Mapping[str, Floats], anchors: Iterable[str | None], reach: float) -> float:
+    """The highest value worth showing: within `reach` times the anchors', so they stay legible."""
+    finite = {name: own[np.isfinite(own)] for name, own in values.items()}
+    anchored = [finite[name] for name in anchors if name in finite] or list(finite.values())
+    limit = reach * max(own.max(initial=0) for own in anchored)
+    tops = [min(own.max(), limit) for own in finite.values() if (own <= limit).any()]
+    return float(max(tops, default=1))
+
+
+def log_range(ax: Axes, low: float, high: float) -> None:
+    """A logarithmic y axis, with room on top for the mark on synthetic data."""
+    style.log_ticks(ax.yaxis)
+    spread = max(high / low, 1.2)
+    ax.set_ylim(low / spread**0.04, low * spread**1.1)
+
+
+def size_axis(axis: Axis, comparison: Comparison, what: str = "Job size") -> str:
+    """Make the axis one of sizes, and return its title."""
+    style.log_ticks(axis)
+    unit = comparison.trace["unit"]
+    if unit == "bytes":
+        with_prefix = EngFormatter("B", usetex=False, useMathText=False)
+        axis.set_major_formatter(
+            FuncFormatter(lambda size, _: with_prefix(size) if size >= 1 else f"{plain(size)} B")
+        )
+    return f"{what} ({unit or 'in the unit of the log'})"
+
+
+def share_axis(ax: Axes, least: float) -> None:
+    log_range(ax, min(least, 0.1), 1)
+    ax.yaxis.set_major_formatter(
+        FuncFormatter(lambda share, _: f"{plain(100 * share)}%" if share <= 1 else "")
+    )

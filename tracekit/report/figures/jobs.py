@@ -1,0 +1,150 @@
+"""How each policy treats jobs: the unlucky, the large, the slow and the weighty."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tracekit.experiment.results import Results
+from tracekit.experiment.rows import Row
+from tracekit.report import style
+from tracekit.report.comparison import Comparison
+from tracekit.report.figures import frame
+from tracekit.report.names import plain
+from tracekit.report.phrases import amount
+
+_PERCENTILES = {"Median": 0.5, "90th": 0.9, "99th": 0.99, "99.9th": 0.999, "Longest": 1.0}
+_RAREST = 1e-5
+
+
+def slowdown(
+    results: Results,
+    *,
+    ax: Axes | None = None,
+    policies: Iterable[str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Axes:
+    """The share of jobs with at least each slowdown (sojourn time over size), on log axes."""
+    comparison, point, rows = _chosen(results, policies, at)
+    lines = {}
+    for policy, row in rows.items():
+        values, jobs = row.digest.slowdown.occupied()
+        share = jobs[::-1].cumsum()[::-1] / jobs.sum()
+        # Steps, from everyone at 1 down to no one beyond the largest.
+        x = np.append(1, np.repeat(values, 2))
+        lines[policy] = x, np.append(np.repeat(share, 2), _RAREST / 1e3)
+    ends = {policy: x for policy, (x, _) in lines.items()}
+    right = frame.ceiling(ends, ["ps", comparison.subject(point)], 30)
+    ax = frame.start(ax)
+    style.log_ticks(ax.xaxis)
+    ax.set_xlim(0.95, max(1.2 * right, 2))
+    frame.share_axis(ax, max(min(y[-2] for _, y in lines.values()), _RAREST))
+    style.legend(ax, frame.draw_lines(ax, comparison, lines, 1))
+    return frame.finish(
+        ax, comparison, "Distribution of slowdown", comparison.setting(point),
+        "Slowdown (sojourn time over time alone on the server)", "Jobs slowed at least this much",
+    )  # fmt: skip
+
+
+def slowdown_by_size(
+    results: Results,
+    *,
+    ax: Axes | None = None,
+    policies: Iterable[str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Axes:
+    """Mean slowdown in 100 classes of size, each with the same count of jobs."""
+    comparison, point, rows = _chosen(results, policies, at)
+    speed = comparison.manifest["points"][point]["speed"]
+    lines = {}
+    for policy, row in rows.items():
+        jobs, size, total = row.digest.by_size[:, row.digest.by_size[0] > 0]
+        lines[policy] = size / jobs * speed, total / jobs
+    means = {policy: y for policy, (_, y) in lines.items()}
+    top = frame.ceiling(means, ["ps", comparison.subject(point)], 30)
+    ax = frame.start(ax)
+    title = frame.size_axis(ax.xaxis, comparison)
+    frame.log_range(ax, 1, top)
+    style.legend(ax, frame.draw_lines(ax, comparison, lines, ax.get_ylim()[1]))
+    return frame.finish(
+        ax, comparison, "Slowdown by job size", comparison.setting(point),
+        title, "Mean slowdown (1 is no delay)",
+    )  # fmt: skip
+
+
+def percentiles(
+    results: Results,
+    *,
+    ax: Axes | None = None,
+    policies: Iterable[str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Axes:
+    """Percentiles of sojourn time, from the median to the longest, each over that of PS."""
+    comparison, point, rows = _chosen(results, policies, at)
+    shares = _PERCENTILES.values()
+    under_ps = np.array(comparison.rows[point]["ps"].digest.sojourn.quantiles(*shares))
+    places = np.arange(len(shares), dtype=float)
+    ratios = {}
+    for policy, row in rows.items():
+        own = np.array(row.digest.sojourn.quantiles(*shares))
+        is_defined = (own > 0) & (under_ps > 0)
+        ratios[policy] = np.divide(own, under_ps, np.full(len(own), np.nan), where=is_defined)
+    ax = frame.start(ax)
+    least = min(np.nanmin(own, initial=1) for own in ratios.values())
+    frame.log_range(ax, least, max(frame.ceiling(ratios, ["ps", comparison.subject(point)], 8), 1))
+    lines = {policy: (places, own) for policy, own in ratios.items()}
+    style.legend(ax, frame.draw_lines(ax, comparison, lines, ax.get_ylim()[1]))
+    names = [
+        f"{name}\n{amount(time, 2)} s" for name, time in zip(_PERCENTILES, under_ps, strict=True)
+    ]
+    ax.set_xticks(places, names, fontsize=9)
+    ax.set_xlim(-0.3, places[-1] + 0.3)
+    return frame.finish(
+        ax, comparison, "Percentiles of sojourn time", comparison.setting(point),
+        "Percentile, and its sojourn time under PS", "Sojourn time over PS's (lower is better)",
+    )  # fmt: skip
+
+
+def mst_by_weight(
+    results: Results,
+    *,
+    ax: Axes | None = None,
+    policies: Iterable[str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Axes:
+    """MST in each weight class, with 95% bands. By default, PSBS and DPS are set against PS."""
+    comparison, point, rows = _chosen(results, policies, at)
+    weights = comparison.manifest["points"][point]["weights"]
+    if len(set(weights)) < 2:
+        raise frame.NothingToDrawError("The jobs' weights do not differ, so there are no classes.")
+    if policies is None and {"psbs", "dps"} & set(comparison.policies):
+        present = comparison.rows[point]
+        rows = {name: present[name] for name in ("psbs", "dps", "ps", "srpt") if name in present}
+    ax = frame.start(ax)
+    places = np.arange(len(weights), dtype=float)
+    lines = {}
+    for policy, row in rows.items():
+        mean, low, high = np.array([(c.value, c.low, c.high) for c in row.mst_by_weight()]).T
+        ax.fill_between(
+            places, low, high, color=style.line_style(policy)["color"], alpha=0.13, lw=0
+        )
+        lines[policy] = places, mean
+    top = 1.3 * frame.ceiling({name: y for name, (_, y) in lines.items()}, ["ps", "dps", "psbs"], 3)
+    style.legend(ax, frame.draw_lines(ax, comparison, lines, top))
+    style.linear_ticks(ax.yaxis)
+    ax.set_ylim(0, top)
+    ax.set_xticks(places, list(map(plain, weights)), rotation=45 if len(weights) > 7 else 0)
+    return frame.finish(
+        ax, comparison, "Mean sojourn time (MST) by weight class", comparison.setting(point),
+        "Weight (the most important jobs are on the left)", "MST (s)",
+    )  # fmt: skip
+
+
+def _chosen(
+    results: Results, policies: Iterable[str] | None, at: Mapping[str, float] | None
+) -> tuple[Comparison, int, dict[str, Row]]:
+    comparison = Comparison(results)
+    frame.require_work(comparison)
+    point = comparison.point_at(at)
+    names = frame.featured(comparison, point, policies)
+    return comparison, point, {name: comparison.rows[point][name] for name in names}

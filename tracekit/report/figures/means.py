@@ -1,0 +1,169 @@
+"""MST over SRPT's: bars for one point, lines for one swept parameter, a heat map for more."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from tracekit.experiment.results import Results
+from tracekit.report import style
+from tracekit.report.break_even import break_even, ratios_by_sigma
+from tracekit.report.comparison import Comparison
+from tracekit.report.figures import frame
+from tracekit.report.figures.heat_map import heat_map
+from tracekit.report.names import axis_title, plain
+from tracekit.report.phrases import amount
+from tracekit.table import Floats
+from tracekit.wording import number
+
+_TITLE = "Mean sojourn time (MST) against the optimum"
+_RATIO = "MST over SRPT's (lower is better)"
+_STEPS = 8  # of a line, between two swept values
+
+
+def mst(
+    results: Results,
+    *,
+    ax: Axes | None = None,
+    policies: Iterable[str] | None = None,
+    at: Mapping[str, float] | None = None,
+) -> Axes:
+    """MST over SRPT's, against the swept parameters that `at` does not fix.
+
+    None gives bars, and one gives lines with 95% bands. Two or more give a heat map of the first
+    two, for PSBS or the first of `policies`, with the contour on which it equals PS.
+    """
+    comparison = Comparison(results)
+    frame.require_work(comparison)
+    point = comparison.point_at(at)
+    free = [name for name in comparison.swept if name not in (at or {})]
+    if not free:
+        return _bars(comparison, point, ax, policies)
+    if len(free) == 1:
+        return _lines(comparison, point, free[0], ax, policies)
+    default = comparison.subject(point) or comparison.policies[0]
+    policy = default if policies is None else frame.named(comparison, policies)[0]
+    return heat_map(comparison, point, (free[0], free[1]), policy, ax)
+
+
+def _bars(
+    comparison: Comparison, point: int, ax: Axes | None, policies: Iterable[str] | None
+) -> Axes:
+    wanted = comparison.rows[point] if policies is None else frame.named(comparison, policies)
+    ratios = {r.policy: r.versus("srpt") for r in comparison.ranked(point) if r.policy in wanted}
+    values = {policy: np.array([ratio.value]) for policy, ratio in ratios.items()}
+    highest = frame.ceiling(values, ["ps", comparison.subject(point)], 2.5)
+    edge = 1.22 * highest
+    ax = frame.start(ax, min(1.6 + 0.22 * len(ratios), 12))
+    for place, (policy, ratio) in enumerate(ratios.items()):
+        colour = style.line_style(policy)["color"]
+        is_cut, end = ratio.value > highest, min(ratio.value, 1.08 * highest)
+        fill = "white" if comparison.needs(policy) == "sizes" else colour
+        ax.barh(place, end, 0.68, facecolor=fill, edgecolor=colour, zorder=2)
+        if is_cut:
+            ax.plot(0.97 * end, place, marker=(2, 0, -20), color="white", markersize=15, mew=3)
+        elif ratio.half_width > 0:
+            end = min(ratio.high, 1.08 * highest)
+            ax.plot([ratio.low, end], [place, place], color=style.INK, linewidth=1.2, zorder=3)
+        ax.text(
+            end + 0.012 * edge, place, amount(ratio.value), va="center", fontsize=9, zorder=4,
+            fontweight="bold" if policy == "psbs" else "normal",
+            bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8},
+        )  # fmt: skip
+    if "ps" in ratios:
+        look = style.line_style("ps") | {"marker": "", "linewidth": 1, "zorder": 1}
+        ax.axvline(ratios["ps"].value, **look)
+    names = [frame.legend_name(comparison, policy).replace("\n", " ") for policy in ratios]
+    ax.set_yticks(range(len(ratios)), names, parse_math=False, usetex=False, fontsize=9.5)
+    for policy, text in zip(ratios, ax.get_yticklabels(), strict=True):
+        text.set_fontweight("bold" if policy == "psbs" else "normal")
+    ax.set(
+        xlim=(0, edge), ylim=(len(ratios) - 0.4, -1.6 if comparison.trace["synthetic"] else -0.7)
+    )
+    ax.grid(False, axis="y")
+    ax.tick_params(axis="y", length=0)
+    style.linear_ticks(ax.xaxis)
+    return frame.finish(ax, comparison, _TITLE, comparison.setting(point), _RATIO, "")
+
+
+def _lines(
+    comparison: Comparison,
+    point: int,
+    parameter: str,
+    ax: Axes | None,
+    policies: Iterable[str] | None,
+) -> Axes:
+    shown = frame.featured(comparison, point, policies)
+    others = [] if policies else [name for name in comparison.policies if name not in shown]
+    rows = [comparison.rows[at] for at in comparison.along(parameter, point)]
+    curves = {}
+    for policy in [*shown, *others]:
+        ratios = [own[policy].versus("srpt") for own in rows]
+        # No policy beats SRPT, so no band goes below 1.
+        curves[policy] = np.array([(r.value, np.maximum(r.low, 1), r.high) for r in ratios]).T
+    subject = comparison.subject(point)
+    top = frame.ceiling({name: curves[name][0] for name in shown}, ["ps", subject], 4)
+
+    ax = frame.start(ax)
+    swept = np.array(comparison.swept[parameter], float)
+    _swept_axis(ax, parameter, swept)
+    frame.log_range(ax, 1, top)
+    steps = _STEPS if parameter == "sigma" else 1
+    x = np.interp(np.arange((len(swept) - 1) * steps + 1) / steps, range(len(swept)), swept)
+
+    def between(values: Floats) -> Floats:
+        """As the break-even is interpolated, so that the lines cross where it is marked."""
+        return np.asarray(np.exp(np.interp(x, swept, np.log(values))))
+
+    entries: list[tuple[Artist, str]] = []
+    for policy in shown:
+        middle, low, high = curves[policy]
+        look = style.line_style(policy)
+        (line,) = ax.plot(x, between(middle), markevery=steps * -(-len(swept) // 12), **look)
+        ax.fill_between(x, between(low), between(high), color=look["color"], alpha=0.17, lw=0)
+        name = frame.legend_name(comparison, policy)
+        if middle.min() > ax.get_ylim()[1]:
+            span = " to ".join(dict.fromkeys(map(amount, (middle.min(), middle.max()))))
+            name += f"\n(above, at {span})"
+        entries.append((line, name))
+    faint = [ax.plot(x, between(curves[name][0]), color="#CCCCCC", lw=0.7)[0] for name in others]
+    if faint:
+        entries.append((faint[0], f"{len(faint)} other{'s' * (len(faint) > 1)}"))
+    if parameter == "sigma" and subject in shown and subject and "ps" in shown:
+        entries += _mark_break_even(ax, comparison, subject, point)
+    style.legend(ax, entries)
+    where = comparison.setting(point, but=[parameter])
+    return frame.finish(ax, comparison, _TITLE, where, axis_title(parameter), _RATIO)
+
+
+def _swept_axis(ax: Axes, parameter: str, swept: Floats) -> None:
+    gaps = np.diff(swept)
+    is_even = parameter in ("load", "beta") or (len(gaps) > 1 and gaps.max() < 1.5 * gaps.min())
+    if is_even or swept[0] > 0:
+        (style.linear_ticks if is_even else style.log_ticks)(ax.xaxis)
+    else:
+        ax.set_xscale("symlog", linthresh=swept[1], linscale=0.3)
+        ax.minorticks_off()
+    places = ax.xaxis.get_transform().transform(swept)
+    room = (0.17 if parameter == "jobs" else 0.11) * np.ptp(places)  # that a label needs
+    kept = [0]
+    for at, place in enumerate(places):
+        if place - places[kept[-1]] >= room:
+            kept.append(at)
+    values = swept[kept]
+    ax.set_xticks(values, [plain(value) for value in values])
+
+
+def _mark_break_even(
+    ax: Axes, comparison: Comparison, subject: str, point: int
+) -> list[tuple[Artist, str]]:
+    found = break_even(ratios_by_sigma(comparison, subject, "ps", point))
+    if found is None:
+        return []
+    level = comparison.rows[point]["ps"].versus("srpt").value
+    ax.vlines(found.sigma, ax.get_ylim()[0], level, color=style.INK, linewidth=0.7, zorder=2)
+    (ring,) = ax.plot(
+        found.sigma, level, "o", markersize=11, fillstyle="none", color=style.INK, mew=1.4, zorder=5
+    )
+    return [(ring, f"Break-even,\nsigma {number(found.sigma, 2)}")]

@@ -1,0 +1,81 @@
+"""The workload itself. A synthetic one is shown as its first run, at the typical point."""
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm
+
+from tracekit.experiment.results import Results
+from tracekit.report import style
+from tracekit.report.comparison import Comparison
+from tracekit.report.figures import frame
+from tracekit.report.names import plain
+
+_DATA = "#44546A"
+_TIME_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
+_ERROR = ("sigma", "bias")
+
+
+def sizes(results: Results, *, ax: Axes | None = None) -> Axes:
+    """The share of jobs that are at least each size (the CCDF), on log axes."""
+    comparison = Comparison(results)
+    frame.require_work(comparison)
+    curve = comparison.manifest["profile"]["size_ccdf"]
+    ax = frame.start(ax, 3.5)
+    title = frame.size_axis(ax.xaxis, comparison)
+    marker = "o" if len(curve["size"]) < 30 else ""
+    ax.step(curve["size"], curve["share"], where="pre", color=_DATA, linewidth=1.8, marker=marker)
+    frame.share_axis(ax, min(curve["share"]))
+    where = comparison.setting(comparison.typical, but=_ERROR)
+    return frame.finish(ax, comparison, "Job sizes", where, title, "Jobs at least this large")
+
+
+def offered_load(results: Results, *, ax: Axes | None = None) -> Axes:
+    """The work that arrives in each stretch of time, over what the server can do in it."""
+    comparison = Comparison(results)
+    frame.require_work(comparison)
+    profile = comparison.manifest["profile"]["offered_load"]
+    load, width = np.array(profile["load"]), profile["bin_seconds"]
+    if not len(load):
+        raise frame.NothingToDrawError("All jobs arrive at once, so there is no load over time.")
+    span = width * len(load)
+    unit, length = next((each for each in _TIME_UNITS if span >= 3 * each[1]), _TIME_UNITS[-1])
+    ax = frame.start(ax, 3.5)
+    edges = np.arange(len(load) + 1) * width / length
+    steps = ax.stairs(load, edges, fill=True, color="#8C9BB0", zorder=2)
+    capacity = ax.axhline(1, color=style.INK, linewidth=1.1, zorder=3)
+    mean = ax.axhline(load.mean(), color=style.INK, linewidth=1.1, linestyle=":", zorder=3)
+    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.15 * max(load.max(), 1)))
+    style.linear_ticks(ax.xaxis)
+    style.linear_ticks(ax.yaxis)
+    entries = [(steps, "Offered"), (capacity, "Capacity"), (mean, f"Mean, {plain(load.mean())}")]
+    style.legend(ax, entries)
+    where = comparison.setting(comparison.typical, but=_ERROR)
+    return frame.finish(
+        ax, comparison, "Offered load over time", where,
+        f"Time since the first arrival ({unit})", "Work arriving over capacity",
+    )  # fmt: skip
+
+
+def estimates(results: Results, *, ax: Axes | None = None) -> Axes:
+    """Jobs by true size and estimate, where both are positive."""
+    comparison = Comparison(results)
+    grid = comparison.manifest["profile"]["estimates"]
+    if grid is None:
+        raise frame.NothingToDrawError("No job has both a positive size and a positive estimate.")
+    edges = 10.0 ** np.clip(grid["log10_edges"], -307, 307)
+    jobs = np.ma.masked_equal(np.array(grid["counts"]).T * grid["stride"], 0)  # type: ignore[no-untyped-call]
+    ax = frame.start(ax, 4.6)
+    x, y = (
+        frame.size_axis(axis, comparison, what)
+        for axis, what in ((ax.xaxis, "True size"), (ax.yaxis, "Estimate"))
+    )
+    colours = ListedColormap(colormaps["Blues"](np.linspace(0.3, 1, 128)))
+    mesh = ax.pcolormesh(edges, edges, jobs, cmap=colours, norm=LogNorm(1, max(jobs.max(), 10)))
+    assert ax.figure is not None
+    style.log_ticks(ax.figure.colorbar(mesh, ax=ax, label="Jobs").ax.yaxis)
+    (diagonal,) = ax.plot(edges[[0, -1]], edges[[0, -1]], color=style.INK, linewidth=1)
+    ax.legend([diagonal], ["Exact estimate"], loc="lower right", framealpha=0.9, edgecolor="none")
+    source = comparison.parameters["estimates"]
+    title = f"{'Noisy' if source == 'noise' else source.capitalize()} estimates against true sizes"
+    return frame.finish(ax, comparison, title, comparison.setting(comparison.typical), x, y)

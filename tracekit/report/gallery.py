@@ -1,0 +1,146 @@
+"""Which figures a report has, and the words that go with each."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tracekit.experiment.results import Results
+from tracekit.report import figures
+from tracekit.report.comparison import Comparison
+from tracekit.report.figures.frame import NothingToDrawError
+from tracekit.report.style import png_bytes
+
+
+class _Plan(NamedTuple):
+    section: str
+    heading: str
+    caption: str
+
+
+_BARS = (
+    "Each bar is a policy's mean sojourn time over that of SRPT, the best possible: shorter is "
+    "better. The dashed line is PS. Hollow bars need true sizes, a broken bar is longer than the "
+    "page, and a black line is a 95% interval."
+)
+_LINES = (
+    "Each line is a policy's mean sojourn time over that of SRPT, the best possible: lower is "
+    "better, and a policy beats PS wherever it is below PS's dashed line. Bands are 95% intervals."
+)
+_HEAT_MAP = (
+    "Each cell is the policy's mean sojourn time over that of SRPT, the best possible: paler is "
+    "better. Where the map is hatched, PS does better; the edge of that area is the break-even."
+)
+_PLANS = {
+    "mst": _Plan("means", "How close does each policy come to the optimum?", _LINES),
+    "mst-lines": _Plan("means", "How do the policies compare along one line of the grid?", _LINES),
+    "mst-bars": _Plan("means", "How do all the policies rank?", _BARS),
+    "slowdown": _Plan(
+        "jobs",
+        "How many jobs are slowed badly?",
+        "Slowdown is a job's sojourn time over the time it would take alone. A line that falls "
+        "early is good; one that runs off to the right leaves some jobs waiting far longer than "
+        "their size warrants.",
+    ),
+    "slowdown-by-size": _Plan(
+        "jobs",
+        "Do small or large jobs pay?",
+        "Jobs are sorted by size into up to 100 equal groups. A flat line treats all sizes alike; "
+        "one that rises to the right makes large jobs pay, and one that rises to the left leaves "
+        "small jobs stuck behind large ones.",
+    ),
+    "percentiles": _Plan(
+        "jobs",
+        "Does a better mean hide a worse tail?",
+        "Each percentile of sojourn time is shown over the same percentile under PS. Where a line "
+        "climbs above 1 on the right, that policy's slowest jobs take longer than PS's slowest.",
+    ),
+    "mst-by-weight": _Plan(
+        "jobs",
+        "Are the important jobs served sooner?",
+        "A policy that honours weights rises from left to right. DPS is PS with weights, so it is "
+        "the one for PSBS to beat in each class. Bands are 95% intervals.",
+    ),
+    "sizes": _Plan(
+        "workload",
+        "How unequal are the jobs?",
+        "The height is the share of jobs of at least that size. A long, slow fall means that a few "
+        "jobs hold most of the work, which is where the order of service matters most.",
+    ),
+    "offered-load": _Plan(
+        "workload",
+        "When is the server overloaded?",
+        "Wherever more work arrives than the server can do, above the solid line, a queue builds. "
+        "Policies differ only while there is a queue.",
+    ),
+    "estimates": _Plan(
+        "estimates",
+        "How far are estimates from the truth?",
+        "Darker cells hold more jobs. Those below the diagonal are under-estimated, which is the "
+        "harmful kind of error: a large job that passes for a small one holds up the rest.",
+    ),
+}
+FILE_NAMES = [f"{name}.png" for name in _PLANS]
+
+
+class Picture(NamedTuple):
+    file_name: str
+    png: bytes
+    section: str
+    heading: str
+    caption: str
+    alt: str
+
+
+def pictures(results: Results, comparison: Comparison) -> list[Picture]:
+    """Every figure for which the results have something to show."""
+    drawn = []
+    # A report looks the same whatever style its author's notebook has set.
+    with matplotlib.style.context("default"):
+        for name, draw in _drawings(comparison):
+            try:
+                ax = draw(results)
+            except NothingToDrawError:
+                continue
+            plan = _PLANS[name]
+            if name == "mst":
+                caption = (_BARS, _LINES, _HEAT_MAP)[min(len(comparison.swept), 2)]
+                plan = plan._replace(caption=caption)
+            assert isinstance(ax.figure, Figure)
+            drawn.append(Picture(f"{name}.png", png_bytes(ax.figure), *plan, _alt(ax, comparison)))
+    return drawn
+
+
+def _drawings(comparison: Comparison) -> Iterator[tuple[str, Callable[[Results], Axes]]]:
+    typical = comparison.where(comparison.typical)
+    yield "mst", figures.mst
+    if len(typical) > 1:
+        yield "mst-lines", partial(figures.mst, at=dict(list(typical.items())[1:]))
+    if typical:
+        yield "mst-bars", partial(figures.mst, at=typical)
+    yield "slowdown", figures.slowdown
+    yield "slowdown-by-size", figures.slowdown_by_size
+    yield "percentiles", figures.percentiles
+    # The typical beta is the one nearest 0, at which weights differ least.
+    beta = {"beta": comparison.swept["beta"][-1]} if "beta" in comparison.swept else None
+    yield "mst-by-weight", partial(figures.mst_by_weight, at=beta)
+    yield "sizes", figures.sizes
+    yield "offered-load", figures.offered_load
+    yield "estimates", figures.estimates
+
+
+def _alt(ax: Axes, comparison: Comparison) -> str:
+    title, _, place = ax.get_title("left").partition("\n")
+    parts = [f"Chart. {title}: {place}", f"Across: {ax.get_xlabel()}"]
+    if ax.get_ylabel():
+        parts.append(f"Up: {ax.get_ylabel()}")
+    else:
+        parts.append(f"Best first: {', '.join(text.get_text() for text in ax.get_yticklabels())}")
+    if legend := ax.get_legend():
+        parts.append(f"Shown: {'; '.join(text.get_text() for text in legend.get_texts())}")
+    if comparison.trace["synthetic"]:
+        parts.append("Synthetic data")
+    return " ".join(". ".join(parts).split()) + "."

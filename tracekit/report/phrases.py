@@ -1,0 +1,60 @@
+"""Quantities and lists, as the report's sentences and tables put them."""
+
+import math
+from collections.abc import Sequence
+
+from tracekit.experiment.intervals import Interval
+from tracekit.report.comparison import Verdict, verdict
+from tracekit.wording import duration, number
+
+_LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """Such as 0.0125, 1,207 or 22.2 billion."""
+    for size, word in _LARGE:
+        if size <= value < 1000 * size:
+            return f"{number(value / size, digits)} {word}"
+    return number(value, digits)
+
+
+def seconds(value: float) -> str:
+    return f"{amount(value)} s" + (f" ({duration(value)})" if 600 <= value < 1e11 else "")
+
+
+def percent(share: float) -> str:
+    """Never rounded to all or nothing."""
+    for decimals in (0, 1, 2):
+        text = f"{share:.{decimals}%}"
+        if share in (0, 1) or float(text[:-1]) not in (0, 100):
+            return text
+    return "over 99.99%" if share > 0.5 else "under 0.01%"
+
+
+def factor(value: float) -> str:
+    return amount(value, 3 if value < 1.2 else 2)
+
+
+def compared(ratio: Interval, other: str) -> str:
+    """Such as "61% lower than PS's", where `other` is "PS's"."""
+    if verdict(ratio) is Verdict.TIE:
+        return f"not clearly different from {other}"
+    if ratio.value >= 2:
+        return f"{factor(ratio.value)} times {other}"
+    return (
+        f"{percent(abs(ratio.value - 1))} {'lower' if ratio.value < 1 else 'higher'} than {other}"
+    )
+
+
+def typically(bias: float) -> str:
+    """What a mean of ln(estimate / size) says of the estimates."""
+    if abs(bias) < math.log(1.05):
+        return "neither high nor low on the whole"
+    times = factor(math.exp(min(abs(bias), 700)))
+    return f"typically {times} times too {'high' if bias > 0 else 'low'}"
+
+
+def listed(items: Sequence[str], most: int | None = None) -> str:
+    if most and len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most} others"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

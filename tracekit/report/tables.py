@@ -1,0 +1,95 @@
+"""The results as tables of text, for the terminal and the page."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tracekit.experiment.intervals import Interval
+from tracekit.experiment.rows import Row
+from tracekit.report.comparison import Comparison
+from tracekit.report.names import label, plain
+from tracekit.report.phrases import amount
+
+_MOST_ROWS = 600
+_MOST_COLUMNS = 8
+
+
+class Entry(NamedTuple):
+    text: str
+    value: float  # to sort by
+    margin: str = ""  # half of the 95% interval
+
+
+class Line(NamedTuple):
+    policy: str
+    name: str
+    entries: dict[str, Entry]  # by column
+
+
+def shown_points(comparison: Comparison) -> list[int]:
+    """All, or where a page could not hold them, those of figure 1's line or the typical alone."""
+    everything = list(range(len(comparison.rows)))
+    line = comparison.along(next(iter(comparison.swept), ""), comparison.typical)
+    most = _MOST_ROWS // len(comparison.policies)
+    return next((some for some in (everything, line) if len(some) <= most), [comparison.typical])
+
+
+def lines_at(comparison: Comparison, point: int) -> list[Line]:
+    """A line for each policy that was asked for, best first."""
+    where = {name: Entry(plain(value), value) for name, value in comparison.where(point).items()}
+    return [
+        Line(row.policy, _name(comparison, row), where | _entries(comparison, row))
+        for row in comparison.ranked(point)
+        if row.policy in comparison.policies
+    ]
+
+
+def across(comparison: Comparison, parameter: str) -> tuple[list[str], list[list[str]]]:
+    """A header and rows of MST over SRPT's, at some evenly spread values of the parameter."""
+    points = comparison.along(parameter, comparison.typical)
+    spread = np.linspace(0, len(points) - 1, min(len(points), _MOST_COLUMNS))
+    points = [points[round(place)] for place in spread]
+    header = [parameter, *(plain(comparison.values(point)[parameter]) for point in points)]
+    rows = []
+    for line in lines_at(comparison, comparison.typical):
+        own = [comparison.rows[point][line.policy] for point in points]
+        cells = [amount(row.versus("srpt").value) + _mark(comparison, row) for row in own]
+        rows.append([line.name, *cells])
+    return header, rows
+
+
+def _name(comparison: Comparison, row: Row) -> str:
+    return label(row.policy) + (" (ref.)" if comparison.needs(row.policy) == "sizes" else "")
+
+
+def _mark(comparison: Comparison, row: Row) -> str:
+    precision = comparison.parameters["precision"]
+    return "*" if precision and not row.is_within(precision) else ""
+
+
+def _entries(comparison: Comparison, row: Row) -> dict[str, Entry]:
+    figures = row.statistics()
+    single = {
+        "Median sojourn (s)": figures["p50_sojourn"],
+        "p99 sojourn (s)": figures["p99_sojourn"],
+        "Mean slowdown": figures["mean_slowdown"],
+    }
+    return {
+        "MST (s)": _with_margin(row.mst()),
+        "vs SRPT": _with_margin(row.versus("srpt")),
+        "vs PS": _with_margin(row.versus("ps")),
+        **{title: Entry(amount(value), value) for title, value in single.items()},
+        "Runs": Entry(f"{row.runs:,}{_mark(comparison, row)}", row.runs),
+    }
+
+
+def _with_margin(found: Interval) -> Entry:
+    text = amount(found.value)
+    if not 0 < found.half_width < math.inf:
+        return Entry(text, found.value)
+    if not text.replace(",", "").replace(".", "").isdecimal():
+        return Entry(text, found.value, amount(found.half_width, 2))
+    decimals = len(text.partition(".")[2])
+    rounded_up = math.ceil(found.half_width * 10**decimals) / 10**decimals
+    return Entry(text, found.value, f"{rounded_up:,.{decimals}f}")
