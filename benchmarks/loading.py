@@ -2,7 +2,6 @@
 
 import random
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from functools import partial
@@ -11,10 +10,10 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.figure import Figure
+from benchmarks.timing import cpu_seconds
 from tracekit.loaders import read_trace
 
 LINES = 1_000_000
-REPEATS = 3
 START = 1_700_000_000
 
 
@@ -23,17 +22,17 @@ def measure() -> Iterator[Figure]:
         for name, line in (("Squid log", _squid_line), ("access log", _access_line)):
             path = _written(Path(folder, "whole.log"), line, LINES)
             split = partial(pd.read_csv, path, sep=" ", skipinitialspace=True, header=None)
-            loading = _cpu_seconds(partial(read_trace, path))
+            loading = cpu_seconds(partial(read_trace, path))
             yield Figure(
                 f"Load a {LINES:,}-line {name}",
-                loading / _cpu_seconds(split),
+                loading / cpu_seconds(split),
                 "x pandas.read_csv",
                 at_most=3,
             )
             quarter = _written(Path(folder, "quarter.log"), line, LINES // 4)
             yield Figure(
                 f"Load 4 x the lines of {name}",
-                loading / _cpu_seconds(partial(read_trace, quarter)),
+                loading / cpu_seconds(partial(read_trace, quarter)),
                 "x the time",
                 at_most=6,
             )
@@ -67,12 +66,3 @@ def _size(draw: random.Random) -> int:
 
 def _page(draw: random.Random) -> str:
     return f"/pages/{draw.randrange(20_000)}.html"
-
-
-def _cpu_seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)

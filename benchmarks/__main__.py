@@ -1,0 +1,34 @@
+"""Print each figure beside its target. Give names of groups to run only those."""
+
+import importlib
+import sys
+
+from benchmarks.figure import Figure
+
+GROUPS = ("kernels", "sweeps", "commands", "loading", "learning", "cluster")
+
+
+def line(figure: Figure) -> str:
+    verdict = ""
+    if figure.at_least is not None:
+        verdict = _verdict(figure.value >= figure.at_least, f"at least {figure.at_least:g}")
+    elif figure.at_most is not None:
+        verdict = _verdict(figure.value <= figure.at_most, f"at most {figure.at_most:g}")
+    return f"  {figure.name:<72}{figure.value:>8.3g} {figure.unit:<18}{verdict}".rstrip()
+
+
+def _verdict(is_met: bool, target: str) -> str:
+    return f"{target:<14}{'met' if is_met else 'MISSED'}"
+
+
+def main(groups: list[str]) -> None:
+    if unknown := set(groups) - set(GROUPS):
+        sys.exit(f"No such group: {', '.join(unknown)}. There are: {', '.join(GROUPS)}.")
+    for group in groups or GROUPS:
+        print(group)
+        for figure in importlib.import_module(f"benchmarks.{group}").measure():
+            print(line(figure), flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
