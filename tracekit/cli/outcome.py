@@ -70,7 +70,7 @@ def _print_records(results: "Results") -> None:
         }
         for record in results.summary.to_dict("records")
     ]
-    print(json.dumps(records, indent=2, allow_nan=False), flush=True)
+    terminal.say(json.dumps(records, indent=2, allow_nan=False))
 
 
 def _print_finding_and_tables(results: "Results") -> None:
@@ -87,7 +87,6 @@ def _print_finding_and_tables(results: "Results") -> None:
     failed = [f"{name} failed, and is left out." for name in results.manifest.get("failures", ())]
     for remark in [*failed, *remarks(comparison)]:
         _say_wrapped(remark, bullet="- ")
-    print(end="", flush=True)  # so that, in one stream, the notices that follow do follow
 
 
 def _print_typical_point(comparison: "Comparison") -> None:

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and notices go to standard error."""
 
 import logging
+import os
 import re
 import sys
 import warnings
@@ -13,7 +14,7 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str) -> None:
-    print(_inert(text))
+    _write(_inert(text) + "\n")
 
 
 def notice(text: str) -> None:
@@ -32,7 +33,10 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: in
     for row in rows:
         table.add_row(*map(_inert, row))
     # Never narrower than the table: a wrapped line is better than a number cut short.
-    Console(markup=False, emoji=False, highlight=False, width=10_000).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=10_000)
+    with console.capture() as drawn:
+        console.print(table)
+    _write(drawn.get())
 
 
 @contextmanager
@@ -86,6 +90,14 @@ def showing_notices() -> Iterator[None]:
 class _NoticeHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         notice(record.getMessage())
+
+
+def _write(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. The command's files must still be written.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _inert(text: str) -> str:

@@ -31,7 +31,12 @@ _BUILT_IN = [
     Policy("spjf", priority.spjf, "estimates", "The job of least estimate, without preemption."),
     Policy("pspjf", priority.pspjf, "estimates", "The job of least estimate, with preemption."),
     Policy("srpt-b", srpt_b.srpt_b, "estimates", "SRPTE, but a late job's rank bounces back up."),
-    Policy("gittins", gittins.gittins, "estimates", "Least Gittins rank, as learned so far."),
+    Policy(
+        "gittins",
+        gittins.gittins,
+        "estimates",
+        "The job likeliest to finish soon, as learned from finished jobs.",
+    ),
 ]
 BUILT_IN = {policy.name: policy for policy in _BUILT_IN}
 

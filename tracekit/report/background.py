@@ -20,7 +20,8 @@ def outline(comparison: Comparison) -> str:
     description = comparison.manifest["description"]
     span = f" over {duration(description['span'])}" if (description["span"] or 0) >= 1 else ""
     load = comparison.values(comparison.typical)["load"]
-    return f"{counted(description['count'], 'job')}{span}, at load {plain(load)}"
+    pace = "arriving at one instant" if load is None else f"at load {plain(load)}"
+    return f"{counted(description['count'], 'job')}{span}, {pace}"
 
 
 def is_redrawn(comparison: Comparison) -> bool:
@@ -88,10 +89,12 @@ def assumptions(comparison: Comparison) -> Iterator[tuple[str, str]]:
 
 def _speed(comparison: Comparison) -> str:
     point = comparison.manifest["points"][comparison.typical]
+    speed = f"{amount(point['speed'])} {comparison.trace['unit'] or 'units of size'} a second"
+    if point["values"]["load"] is None:
+        return f"Set to {speed}."
     load = f"the work offered is {plain(100 * point['values']['load'])}% of what the server can do"
     if is_redrawn(comparison):
         return f"Arrivals are spaced so that {load}."
-    speed = f"{amount(point['speed'])} {comparison.trace['unit'] or 'units of size'} a second"
     if comparison.parameters["speed"]:
         return f"Set to {speed}, at which {load}."
     return (

@@ -64,9 +64,10 @@ class Comparison:
         return {name: values[name] for name in self.swept if name not in but}
 
     def setting(self, point: int, *, but: Iterable[str] = ()) -> dict[str, float]:
-        """What a reader must be told to place the point: what was swept, and the error."""
+        """What a reader must be told to place the point: the error, the shape and what varies."""
         values = self.values(point)
-        told = ["sigma", *self.swept, *(["bias"] if values["bias"] != 1 else [])]
+        unusual = [name for name in ("timeshape", "bias") if values.get(name, 1) != 1]
+        told = ["sigma", *self.swept, "shape", "alpha", "beta", *unusual]
         return {name: values[name] for name in told if name in values and name not in but}
 
     def point_at(self, at: Mapping[str, float] | None) -> int:

@@ -18,6 +18,11 @@ def amount(value: float, digits: int = 3) -> str:
     return number(value, digits)
 
 
+def rough(value: float, digits: int = 3) -> str:
+    """For a percentile, whose further digits would be those of its histogram bin."""
+    return amount(float(f"{value:.{digits}g}"), digits)
+
+
 def seconds(value: float) -> str:
     return f"{amount(value)} s" + (f" ({duration(value)})" if 600 <= value < 1e11 else "")
 

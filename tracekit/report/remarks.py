@@ -46,7 +46,7 @@ def _on_evidence(comparison: Comparison) -> Iterator[str]:
             f"{counted(short, 'result')} fell short of --precision {precision:g}, "
             "and the table marks each with *. Raise --max-runs."
         )
-    if comparison.values(comparison.typical)["load"] > 1:
+    if (comparison.values(comparison.typical)["load"] or 0) > 1:
         yield "The load is above 1, so the queue keeps growing and MST depends on the log's length."
     if len(set(comparison.manifest["points"][comparison.typical]["weights"])) > 1:
         yield "Weights differ, but MST counts every job alike. Only DPS and PSBS act on weights."

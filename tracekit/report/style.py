@@ -34,7 +34,7 @@ _LONG = (0, (9, 2))
 _LOOKS = {
     "psbs": ("#D55E00", _SOLID, "o"),
     "ps": ("#0072B2", _DASHED, "s"),
-    "dps": ("#332288", _LONG, "D"),
+    "dps": ("#225555", _LONG, "D"),
     "las": ("#009E73", _DASH_DOT, "^"),
     "fifo": ("#777777", _DASH_DOT_DOT, "x"),
     "srpt": ("#000000", _DOTTED, "."),
@@ -50,7 +50,7 @@ _LOOKS = {
     "srpt-b": ("#8C6D31", _LONG, "h"),
     "gittins": ("#332288", _SOLID, "*"),
 }
-_OTHER_COLOURS = ("#004488", "#997700", "#994455", "#225555", "#6699CC", "#663333", "#EE3377")
+_OTHER_COLOURS = ("#004488", "#997700", "#994455", "#555522", "#6699CC", "#663333", "#EE3377")
 _OTHER_DASHES = (_SOLID, _DASHED, _DASH_DOT, _SHORT, _LONG)
 _OTHER_MARKERS = ("1", "2", "3", "4", "H", "8")
 _LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
@@ -69,7 +69,7 @@ def line_style(policy: str) -> dict[str, Any]:
         "linestyle": dashes,
         "marker": marker,
         "linewidth": 2.8 if stands_out else 1.5,
-        "markersize": 6.5 if stands_out or marker in "*1234" else 4.5,
+        "markersize": 6.5 if stands_out or marker in ("*", *"1234") else 4.5,
         "zorder": 4 if stands_out else 3,
     }
 

@@ -9,7 +9,7 @@ from tracekit.experiment.intervals import Interval
 from tracekit.experiment.rows import Row
 from tracekit.report.comparison import Comparison
 from tracekit.report.names import label, plain
-from tracekit.report.phrases import amount
+from tracekit.report.phrases import amount, rough
 
 _MOST_ROWS = 600
 _MOST_COLUMNS = 8
@@ -70,16 +70,14 @@ def _mark(comparison: Comparison, row: Row) -> str:
 
 def _entries(comparison: Comparison, row: Row) -> dict[str, Entry]:
     figures = row.statistics()
-    single = {
-        "Median sojourn (s)": figures["p50_sojourn"],
-        "p99 sojourn (s)": figures["p99_sojourn"],
-        "Mean slowdown": figures["mean_slowdown"],
-    }
+    median, tail, slowdown = (figures[f] for f in ("p50_sojourn", "p99_sojourn", "mean_slowdown"))
     return {
         "MST (s)": _with_margin(row.mst()),
         "vs SRPT": _with_margin(row.versus("srpt")),
         "vs PS": _with_margin(row.versus("ps")),
-        **{title: Entry(amount(value), value) for title, value in single.items()},
+        "Median sojourn (s)": Entry(rough(median), median),
+        "p99 sojourn (s)": Entry(rough(tail), tail),
+        "Mean slowdown": Entry(amount(slowdown), slowdown),
         "Runs": Entry(f"{row.runs:,}{_mark(comparison, row)}", row.runs),
     }
 

@@ -11,7 +11,7 @@ from tracekit.report import style
 from tracekit.report.comparison import Comparison
 from tracekit.report.figures import frame
 from tracekit.report.names import plain
-from tracekit.report.phrases import amount
+from tracekit.report.phrases import rough
 
 _PERCENTILES = {"Median": 0.5, "90th": 0.9, "99th": 0.99, "99.9th": 0.999, "Longest": 1.0}
 _RAREST = 1e-5
@@ -95,7 +95,7 @@ def percentiles(
     lines = {policy: (places, own) for policy, own in ratios.items()}
     style.legend(ax, frame.draw_lines(ax, comparison, lines, ax.get_ylim()[1]))
     names = [
-        f"{name}\n{amount(time, 2)} s" for name, time in zip(_PERCENTILES, under_ps, strict=True)
+        f"{name}\n{rough(time, 2)} s" for name, time in zip(_PERCENTILES, under_ps, strict=True)
     ]
     ax.set_xticks(places, names, fontsize=9)
     ax.set_xlim(-0.3, places[-1] + 0.3)

@@ -64,7 +64,7 @@ def estimates(results: Results, *, ax: Axes | None = None) -> Axes:
     if grid is None:
         raise frame.NothingToDrawError("No job has both a positive size and a positive estimate.")
     edges = 10.0 ** np.clip(grid["log10_edges"], -307, 307)
-    jobs = np.ma.masked_equal(np.array(grid["counts"]).T * grid["stride"], 0)  # type: ignore[no-untyped-call]
+    jobs = np.ma.masked_equal(np.array(grid["counts"]).T * grid["stride"], 0)
     ax = frame.start(ax, 4.6)
     x, y = (
         frame.size_axis(axis, comparison, what)

@@ -1,0 +1,103 @@
+import math
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tracekit as tk
+from tracekit.experiment.intervals import Interval
+from tracekit.report.break_even import break_even, median_error
+from tracekit.report.comparison import Comparison
+from tracekit.report.finding import finding
+from tracekit.report.remarks import remarks
+
+
+def told(*arguments, **options):
+    sentences = finding(Comparison(tk.sweep(*arguments, **options)))
+    assert len(sentences) <= 3
+    return " ".join(sentences)
+
+
+def test_a_win_names_the_best_runnable_policy_and_its_gains():
+    results = tk.sweep("weibull", policies="srpt,fsp,psbs,las,fifo")
+    text = " ".join(finding(Comparison(results)))
+    mst = results.summary.set_index("policy")
+    assert "would help: the best policy that can really be run is PSBS." in text
+    assert f"{1 - mst.vs_ps['psbs']:.0%} lower than PS's" in text
+    assert f"{1 - mst.mst['psbs'] / mst.mst['fifo']:.0%} lower than FIFO's" in text
+    assert f"{1 - mst.mst['psbs'] / mst.mst['las']:.0%} lower than LAS's (the best that" in text
+    assert "synthetic" in text
+
+
+def test_a_loss_is_called_a_loss():
+    text = told("weibull", sigma=4, policies="psbs,las")
+    assert "does not help" in text
+    assert "is LAS, which needs no estimates" in text
+    assert "PSBS loses to PS even at sigma 4" in text
+
+
+def test_jobs_that_never_meet_are_a_tie():
+    lone = pd.DataFrame({"submit": np.arange(50) * 10.0, "size": 1.0})
+    text = told(lone, speed=1, runs=3)
+    assert "makes no clear difference" in text
+    assert "no clear difference between PSBS and PS" in text
+
+
+def test_overlapping_intervals_are_no_clear_difference():
+    options = {"sigma": 2.2, "policies": "psbs", "runs": 4}
+    (row,) = tk.sweep("weibull", **options).summary.itertuples()
+    assert row.vs_ps_low < 1 < row.vs_ps_high
+    assert abs(row.vs_ps - 1) > 0.02
+    assert "no clear difference" in told("weibull", **options)
+
+
+def test_no_crossing_is_not_extrapolated():
+    text = told("weibull", sigma="0.25..1", policies="psbs")
+    assert "beyond sigma 1, the largest replayed" in text
+    assert "interpolated" not in text
+
+
+def test_the_break_even_on_fb2010(mirror):
+    text = told("fb2010", sigma="0.5..4", policies="psbs")
+    sigma, times = re.search(r"about sigma ([\d.]+) .* more than ([\d.]+) times", text).groups()
+    assert 2 < float(sigma) < 2.83
+    assert float(times) == pytest.approx(math.exp(0.6745 * float(sigma)), rel=0.05)
+
+
+def test_the_break_even_is_interpolated_with_its_interval():
+    found = break_even({1: Interval(0.4, 0.01), 2: Interval(0.5, 0.1), 4: Interval(2, 0.2)})
+    assert (found.sigma, found.between) == (pytest.approx(3), (2, 4))
+    assert 2 < found.low < 3 < found.high < 4
+    assert break_even({1: Interval(0.5, 0.1), 2: Interval(1.05, 0.2)}).high is None
+    assert break_even({1: Interval(1.5, 0.1), 2: Interval(2, 0.2)}) is None
+
+
+@pytest.mark.parametrize(("model", "bias"), [("lognormal", 1), ("lognormal", 3), ("normal", 1)])
+def test_the_median_error_is_that_of_drawn_estimates(model, bias):
+    jobs = tk.add_error(tk.generate(jobs=200_000), 0.8, error=model, bias=bias)
+    drawn = np.exp(np.median(np.abs(np.log(jobs.estimate / jobs["size"]))))
+    assert median_error(0.8, model=model, bias=bias) == pytest.approx(drawn, rel=0.01)
+
+
+def test_logged_estimates_are_judged_and_valued():
+    jobs = tk.generate()
+    text = told(jobs.assign(estimate=4 * jobs["size"]), policies="psbs")
+    assert "logged estimates are typically 4.0 times too high (bias 1.39, sigma 0.00)" in text
+    assert "with them PSBS's MST is" in text
+
+
+def test_without_a_size_based_policy_it_says_so():
+    assert "none that uses estimates was replayed" in told("weibull", policies="las", runs=3)
+
+
+def test_noise_points_to_prediction_and_a_predictor_is_described(tmp_path):
+    rows = [f"{row * 10},{1 + row % 3 * 4},u{row % 3}" for row in range(300)]
+    (log := tmp_path / "log.csv").write_text("\n".join(["submit,size,user", *rows]))
+    noisy, predicted = (
+        " ".join(remarks(Comparison(tk.sweep(log, policies="psbs", runs=2, **options))))
+        for options in ({}, {"predict": "user"})
+    )
+    assert "--predict user" in noisy
+    assert "same key for 99% of the jobs" in predicted
+    assert "largest 1% of jobs" in predicted
