@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from tracekit.cli import inspecting, outcome, replaying, terminal, traces
+from tracekit.cli import inspecting, outcome, paper, replaying, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -27,6 +27,7 @@ app.command("inspect")(inspecting.inspect)
 app.command("convert")(inspecting.convert)
 app.command("replay")(replaying.replay)
 app.command("report")(outcome.report)
+app.command("paper", epilog=paper.EPILOG)(paper.paper)
 
 
 def _print_version(asked: bool) -> None:

@@ -91,10 +91,10 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
 
-    def stored(self, keys: Collection[str]) -> Iterator[tuple[str, Tally]]:
-        """Every stored stretch of runs of these cells."""
+    def stored(self, keys: Collection[str] | None = None) -> Iterator[tuple[str, Tally]]:
+        """Every stored stretch of runs of these cells, or of all."""
         finished = [*self.path.glob(RUNS), *self.path.glob(f"earlier/*/{RUNS}")]
-        for file in [*finished, *self._checkpoints()]:
+        for file in [*finished, *self.checkpoints()]:
             try:
                 yield from list(read_tallies(file, keys))
             except DataError as error:
@@ -105,9 +105,14 @@ class Folder:
         with replacing(self.path / "unfinished" / name) as scratch:
             write_tallies(scratch, cells)
 
+    def replace_runs(self, cells: list[Labelled]) -> None:
+        with replacing(self.path / RUNS) as scratch:
+            write_tallies(scratch, cells)
+        self.drop_checkpoints({cell.key: cell.tally.end for cell in cells})
+
     def drop_checkpoints(self, saved: Mapping[str, int]) -> None:
         """Delete those that add nothing to the runs now saved, which are counted by cell."""
-        for file in self._checkpoints():
+        for file in self.checkpoints():
             with suppress(DataError):
                 if all(tally.end <= saved.get(key, 0) for key, tally in read_tallies(file)):
                     file.unlink()
@@ -133,5 +138,5 @@ class Folder:
             file.unlink()
         _log.info("The earlier results, of other parameters, are kept in %s.", home)
 
-    def _checkpoints(self) -> list[Path]:
+    def checkpoints(self) -> list[Path]:
         return sorted(self.path.glob(f"unfinished/*{_CHECKPOINT_SUFFIX}"))

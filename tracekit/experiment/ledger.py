@@ -80,13 +80,8 @@ class Ledger:
         """Take in what the folder holds of these cells."""
         new = {cell.key: _Account() for cell in cells if cell.key not in self._accounts}
         self._accounts |= new
-        found = self._folder.stored(new) if self._folder and new else []
-        for key, tally in sorted(found, key=lambda item: item[1].start):
-            account = new[key]
-            if tally.start <= account.count:
-                account.extend(tally.start, tally.means)
-                account.digests |= tally.digests
-                account.stored = account.count
+        if self._folder and new:
+            self._take_in(self._folder.stored(new))
 
     def missing(self, wanted: Iterable[tuple[Cell, int]], *, pooled: bool = False) -> list[Need]:
         """What must be run for each cell to have that many runs, and if `pooled`, their digest."""
@@ -149,6 +144,26 @@ class Ledger:
         for cell in unsaved:
             self._accounts[cell.key].unsaved_from = None
         self._saved_at = time.monotonic()
+
+    def consolidate(self) -> None:
+        """Put all the runs of a folder that holds no results in one file, in place of many."""
+        if self._folder and self._folder.checkpoints():
+            self._take_in([item for item in self._folder.stored() if item[0] not in self._accounts])
+            self._folder.replace_runs(
+                [
+                    Labelled(key, Tally(account.means(), account.digests), {})
+                    for key, account in self._accounts.items()
+                    if account.count
+                ]
+            )
+
+    def _take_in(self, found: Iterable[tuple[str, Tally]]) -> None:
+        for key, tally in sorted(found, key=lambda item: item[1].start):
+            account = self._accounts.setdefault(key, _Account())
+            if tally.start <= account.count:
+                account.extend(tally.start, tally.means)
+                account.digests |= tally.digests
+                account.stored = account.count
 
     def _enter(self, unit: Unit, outcome: Outcome, kept: Mapping[str, int]) -> None:
         for task in unit.tasks:

@@ -14,13 +14,13 @@ _GRID_BINS = 48
 def profile_of(jobs: Jobs, speed: float) -> dict[str, Any]:
     """`jobs` are calibrated. Sizes are given in the trace's own unit."""
     return {
-        "size_ccdf": _size_ccdf(jobs.size, speed),
+        "size_ccdf": size_ccdf(jobs.size, speed),
         "offered_load": _offered_load(jobs),
         "estimates": _estimate_grid(jobs, speed),
     }
 
 
-def _size_ccdf(size: Floats, speed: float) -> dict[str, list[float]]:
+def size_ccdf(size: Floats, speed: float) -> dict[str, list[float]]:
     """The share of all jobs that are at least as large, at points that resolve both ends."""
     ordered = np.sort(size)
     positive = np.count_nonzero(size)

@@ -7,6 +7,7 @@ from tracekit.paper.measures import (
     change,
     class_mst,
     class_ratios,
+    count_slowed,
     joined,
     mean_slowdown,
     of_jobs,
@@ -135,7 +136,7 @@ SLOWDOWN = [
       for policy, stated in {"srpte": 8, "fspe": 1}.items()),
     *(Claim(f"{policy}-over-100", "7.5",
             f"In 121 runs, {policy.upper()} slows no job by more than 100 times.",
-            "none", "Jobs out of 1,210,000", exactly(0), samples.count_slowed(policy, 100))
+            "none", "Jobs out of 1,210,000", exactly(0), count_slowed(policy, 100))
       for policy in ("ps", "las", "psbs")),
 ]
 

@@ -12,6 +12,8 @@ DOUBLINGS = STEPS[::2]
 LOADS = (0.5, 0.75, 0.9, 0.97, 0.99, 0.999)
 JOB_COUNTS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000)
 
+TRACES = ("fb2010", "ircache")
+
 PROPOSALS = ("srpte+ps", "srpte+las", "fspe+ps", "fspe+las")
 SIZE_BASED = ("psbs", "fspe", "srpte")
 COMPARED = (*SIZE_BASED, "ps", "las")

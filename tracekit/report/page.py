@@ -22,7 +22,7 @@ PAGE = "index.html"
 
 def report_page(comparison: Comparison, pictures: Sequence["Picture"]) -> bytes:
     manifest, points = comparison.manifest, tables.shown_points(comparison)
-    return _rendered(
+    return rendered(
         "report.html",
         trace=comparison.trace,
         outline=background.outline(comparison),
@@ -54,12 +54,13 @@ def index_page(reports: Mapping[str, Comparison]) -> bytes:
         }
         for folder, comparison in reports.items()
     ]
-    return _rendered("index.html", reports=entries)
+    return rendered("index.html", reports=entries)
 
 
-def _rendered(template: str, **values: object) -> bytes:
+def rendered(template: str, package: str = "tracekit.report", **values: object) -> bytes:
+    """A template of that package, which may extend the report's."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("tracekit.report"),
+        loader=jinja2.ChoiceLoader(list(map(jinja2.PackageLoader, (package, "tracekit.report")))),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -106,10 +106,10 @@ def tidy(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def mark_synthetic(ax: Axes) -> None:
+def mark_synthetic(ax: Axes, words: str = "synthetic data") -> None:
     """Say inside the axes, where no cropping removes it, that the data was generated."""
     ax.text(
-        0.985, 0.985, "synthetic data",
+        0.985, 0.985, words,
         transform=ax.transAxes, ha="right", va="top", zorder=10, fontsize=9, color="#6B4700",
         bbox={"boxstyle": "round,pad=0.25", "facecolor": "#FFF3D1", "linewidth": 0, "alpha": 0.9},
     )  # fmt: skip

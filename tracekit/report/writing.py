@@ -29,16 +29,20 @@ def write_report(results: Results, folder: str | os.PathLike[str]) -> Path:
         pictures = gallery.pictures(results, comparison)
         pngs = {picture.file_name: picture.png for picture in pictures}
         for file in (path / name for name in gallery.FILE_NAMES):
-            if file.name not in pngs:
-                if is_own_drawing(file):
-                    file.unlink()
-            elif _is_foreign(file):
-                message = f"{file} was not written by tracekit, so that figure is only in the page."
-                warnings.warn(message, TracekitWarning, stacklevel=2)
-            else:
-                write_whole(file, pngs[file.name])
+            if file.name in pngs:
+                write_png(file, pngs[file.name])
+            elif is_own_drawing(file):
+                file.unlink()
         write_whole(path / PAGE, report_page(comparison, pictures))
     return path / PAGE
+
+
+def write_png(file: Path, png: bytes) -> None:
+    if _is_foreign(file):
+        message = f"{file} was not written by tracekit, so that figure is only in the page."
+        warnings.warn(message, TracekitWarning, stacklevel=3)
+    else:
+        write_whole(file, png)
 
 
 def refuse_if_foreign(page: Path) -> None:

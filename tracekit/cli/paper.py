@@ -1,0 +1,87 @@
+"""The `paper` command."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tracekit.cli import outcome, terminal
+from tracekit.cli.options import Cluster, Open, Seed, Workers
+from tracekit.cli.traces import load_trace
+from tracekit.errors import TraceUnavailableError, UsageError
+from tracekit.paper import FIGURE_NAMES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EPILOG = "\b\nFigures:\n" + "\n".join(
+    f"  {' '.join(FIGURE_NAMES[first : first + 6])}" for first in range(0, len(FIGURE_NAMES), 6)
+)
+
+
+def paper(
+    figures: Annotated[
+        list[str] | None, typer.Argument(metavar="[FIGURE]...", help="Default: all of them.")
+    ] = None,
+    *,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A few runs a point, with wide intervals.")
+    ] = False,
+    precision: Annotated[
+        float | None,
+        typer.Option(help="Run on until every point is this tight. The paper's is 0.05."),
+    ] = None,
+    seed: Seed = 0,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write.")] = Path(
+        "reports/paper"
+    ),
+    open_page: Open = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Redraw the figures of the PSBS paper from fresh runs, and check its claims.
+
+    It takes under ten minutes on two cores. The same command resumes where it stopped.
+
+    \b
+    Examples:
+      tracekit paper --quick
+      tracekit paper shape sigma --precision 0.05
+    """
+    from tracekit.experiment.executors import executing
+    from tracekit.paper.reproducing import chosen_figures, measured, reproduce, traces_for
+    from tracekit.paper.spending import QUICK, USUAL, Plan
+    from tracekit.parameters import checked, checked_count
+
+    chosen, seed = chosen_figures(figures or ()), checked_count("seed", seed)
+    plan, flags = (QUICK, ["--quick"]) if quick else (USUAL, [])
+    if precision is not None:
+        if quick:
+            raise UsageError("Give --quick or --precision, not both.")
+        plan = Plan(USUAL.runs, USUAL.runs_where_skewed, checked("precision", precision))
+        flags = ["--precision", str(precision)]
+    command = shlex.join(["tracekit", "paper", *(figures or ()), *flags, "--seed", str(seed)])
+    traces = {name: trace for name in traces_for(chosen) if (trace := _at_hand(name)) is not None}
+    with executing(workers, cluster) as executor, terminal.progress_bar("paper") as progress:
+        done = reproduce(
+            chosen, traces, plan=plan, seed=seed, out=out.expanduser(), command=command,
+            executor=executor, progress=progress,
+        )  # fmt: skip
+    if done.claims:
+        rows = [[c["claim"], c["section"], c["verdict"], measured(c)] for c in done.claims]
+        terminal.show_table(["Claim", "Section", "Verdict", "Measured (95%)"], rows, left=4)
+        terminal.say("")
+    for sentence in done.summary:
+        terminal.say(sentence)
+    terminal.notice(f"Report: {done.page}")
+    if open_page:
+        outcome.open_in_browser(done.page)
+
+
+def _at_hand(name: str) -> "pd.DataFrame | None":
+    try:
+        return load_trace([name], {}, stand_in=True)
+    except TraceUnavailableError as error:
+        terminal.notice(f"{error}\nThe figures say that {name} is missing.")
+        return None

@@ -1,0 +1,101 @@
+"""The runs behind the figures. All sweeps share one ledger, so a common point is run once."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from tracekit import synthetic
+from tracekit.experiment.cells import Cell
+from tracekit.experiment.digest import Digest
+from tracekit.experiment.grid import Point
+from tracekit.experiment.intervals import Interval
+from tracekit.experiment.ledger import Ledger
+from tracekit.experiment.rows import Row
+from tracekit.experiment.study import REFERENCES, Study
+from tracekit.paper.sweeps import Sweep
+
+# The paper pools the jobs of 121 runs. Taken as 11 batches of 11, they give intervals too.
+BATCH_ENDS = range(11, 122, 11)
+
+
+class Dot(NamedTuple):
+    """One policy at one point of a figure."""
+
+    sweep: Sweep
+    at: Point
+    cell: Cell
+    references: dict[str, Cell]
+
+
+class Evidence:
+    """`traces` holds what was loaded for each named trace: itself, or its stand-in."""
+
+    def __init__(
+        self, ledger: Ledger, sweeps: Iterable[Sweep], traces: Mapping[str, pd.DataFrame], seed: int
+    ) -> None:
+        self.ledger, self.traces, self.seed = ledger, traces, seed
+        self.runs: dict[str, int] = {}  # that count, by cell key; the ledger may hold more
+        self.dots = {sweep: list(self._dots_of(sweep)) for sweep in sweeps}
+
+    def is_real(self, workload: str) -> bool:
+        return workload in self.traces and not self.traces[workload].attrs.get("synthetic")
+
+    def all_dots(self) -> list[Dot]:
+        return [dot for dots in self.dots.values() for dot in dots]
+
+    def of(self, sweep: Sweep, policy: str, **fixed: float) -> list[Dot]:
+        return [
+            dot
+            for dot in self.dots[sweep]
+            if dot.cell.policy.name == policy and fixed.items() <= dot.at.items()
+        ]
+
+    def pool_jobs(self) -> None:
+        cells = [dot.cell for dot in self.all_dots() if dot.sweep.shows == "jobs"]
+        self.ledger.recall(dot.cell for dot in self.all_dots())
+        for end in BATCH_ENDS:
+            self.ledger.run(self.ledger.missing(((cell, end) for cell in cells), pooled=True))
+
+    def extend(self, wanted: Iterable[tuple[Dot, int]]) -> None:
+        """Bring these dots, and their references, up to at least these counts of runs."""
+        needed = []
+        for dot, runs in wanted:
+            self.runs[dot.cell.key] = max(runs, self.runs.get(dot.cell.key, 0))
+            needed += [(cell, runs) for cell in (dot.cell, *dot.references.values())]
+        self.ledger.run(self.ledger.missing(needed))
+        for cell, _ in needed:
+            self.ledger.forget_digests(cell, keep=BATCH_ENDS)
+
+    def row(self, dot: Dot) -> Row:
+        runs, cell = self.runs[dot.cell.key], dot.cell
+        paired = {name: self.ledger.means(its, runs)[:, 0] for name, its in dot.references.items()}
+        return Row(
+            cell.policy.name, 0, self.ledger.means(cell, runs), cell.is_exact, paired, Digest()
+        )
+
+    def plotted(self, dot: Dot) -> list[Interval]:
+        """What the figure shows there: a ratio, or the MST of each weight class."""
+        row = self.row(dot)
+        return (
+            row.mst_by_weight() if dot.sweep.shows == "classes" else [row.versus(dot.sweep.shows)]
+        )
+
+    def width(self, dot: Dot) -> float:
+        """Half of the widest interval plotted there, relative to its value."""
+        return max(found.half_width / found.value for found in self.plotted(dot))
+
+    def pooled(self, dot: Dot) -> list[Digest]:
+        """The jobs of the first batch, of the first two, and so on."""
+        return [self.ledger.digest(dot.cell, end) for end in BATCH_ENDS]
+
+    def _dots_of(self, sweep: Sweep) -> Iterator[Dot]:
+        is_drawn = sweep.workload in synthetic.WORKLOADS
+        if not is_drawn and sweep.workload not in self.traces:
+            return
+        trace = sweep.workload if is_drawn else self.traces[sweep.workload]
+        study = Study(trace, policies=sweep.policies, seed=self.seed, **sweep.axes)  # type: ignore[arg-type]
+        for point, cells in zip(study.points, study.cells(), strict=True):
+            at = {name: point[name] for name in sweep.axes}
+            references = {name: cells[name] for name in REFERENCES}
+            yield from (Dot(sweep, at, cells[policy], references) for policy in sweep.policies)

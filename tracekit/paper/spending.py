@@ -1,0 +1,64 @@
+"""Where the runs go. The budget is counted in work, so that every machine gets the same results."""
+
+import logging
+import math
+import time
+from typing import NamedTuple
+
+from tracekit.experiment.units import effort
+from tracekit.paper.evidence import Dot, Evidence
+from tracekit.paper.sweeps import is_very_skewed
+
+PAPERS_PRECISION = 0.05
+
+_EFFORT_OF_A_ROUND = 3e8
+
+_log = logging.getLogger(__name__)
+
+
+class Plan(NamedTuple):
+    runs: int
+    # A few runs of a very skewed workload can all miss its rare, vast jobs, and so look precise.
+    runs_where_skewed: int
+    precision: float = PAPERS_PRECISION
+    extra_effort: float = math.inf
+    seconds: float = math.inf  # after which a slow machine starts no further round
+
+
+QUICK = Plan(runs=8, runs_where_skewed=8, extra_effort=0)
+USUAL = Plan(runs=30, runs_where_skewed=240, extra_effort=6e9, seconds=480)
+
+
+def spend(evidence: Evidence, plan: Plan) -> None:
+    deadline = time.monotonic() + plan.seconds
+    dots = [dot for dot in evidence.all_dots() if dot.sweep.shows != "jobs"]
+    evidence.pool_jobs()
+    evidence.extend(
+        (dot, plan.runs_where_skewed if is_very_skewed(dict(dot.cell.settings)) else plan.runs)
+        for dot in dots
+    )
+    left = plan.extra_effort
+    while left > 0 and (chosen := _next_round(evidence, dots, plan.precision, left)):
+        if time.monotonic() > deadline:
+            _log.info("Time is up. The same command goes on to add the remaining runs.")
+            break
+        left -= sum(_cost(evidence, dot) for dot in chosen)
+        evidence.extend([(dot, 2 * evidence.runs[dot.cell.key]) for dot in chosen])
+
+
+def _next_round(evidence: Evidence, dots: list[Dot], precision: float, left: float) -> list[Dot]:
+    """The dots whose runs to double: the widest intervals first, for what doubling them costs."""
+    wide = [(width, dot) for dot in dots if (width := evidence.width(dot)) > precision]
+    wide.sort(key=lambda item: -item[0] / _cost(evidence, item[1]))
+    chosen: dict[str, Dot] = {}
+    total = 0
+    for _, dot in wide:
+        cost = _cost(evidence, dot)
+        if dot.cell.key not in chosen and total < _EFFORT_OF_A_ROUND and total + cost <= left:
+            chosen[dot.cell.key] = dot
+            total += cost
+    return list(chosen.values())
+
+
+def _cost(evidence: Evidence, dot: Dot) -> int:
+    return effort(dot.cell) * evidence.runs[dot.cell.key]
