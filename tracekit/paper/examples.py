@@ -1,6 +1,7 @@
 """The worked examples. Every line in them is worked out from a replay's completion times."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,6 @@ UNDER_ESTIMATED = pd.DataFrame(
     {"submit": [0, 3, 5], "size": [8, 1, 1.5], "estimate": [2.5, 1, 1.5]}, ["J4", "J5", "J6"]
 )
 THREE_JOBS = pd.DataFrame({"submit": [0, 3, 5], "size": [10, 5, 2]}, ["J1", "J2", "J3"])
-
-_LOOKS = [("#0072B2", "-"), ("#D55E00", "--"), ("#009E73", "-.")]
 
 
 class Replayed:
@@ -88,11 +87,11 @@ def virtual_lag(_: Evidence) -> Figure:
     style.tidy(right)
     style.mark_synthetic(right)
     right.plot(virtual.times, virtual.lag(), color=style.INK, marker=".")
-    for place, (name, (colour, dashes)) in enumerate(zip(THREE_JOBS.index, _LOOKS, strict=True)):
+    for place, (name, (colour, dashes)) in enumerate(_with_looks(THREE_JOBS)):
         span = virtual.submit[place], virtual.end[place]
         start, tag = np.interp(span, virtual.times, virtual.lag())
         right.plot([span[0], *span], [start, tag, tag], color=colour, linestyle=dashes)
-        words = f"{name} ends at g = {start:g} + {tag - start:g}"
+        words = f"{name}: g = {start:g} + {tag - start:g}"
         right.text(span[0] + 0.2, tag + 0.15, words, color=colour)
     right.set_title("Each job is tagged once, when it arrives", loc="left")
     right.set(xlabel="Virtual time t (s)", ylabel="Virtual lag g", ylim=(0, 12))
@@ -101,13 +100,17 @@ def virtual_lag(_: Evidence) -> Figure:
     return figure
 
 
+def _with_looks(jobs: pd.DataFrame) -> Iterator[tuple[str, tuple[str, str]]]:
+    return zip(jobs.index, style.PLAIN_LOOKS, strict=True)
+
+
 def _draw_work_left(ax: Axes, jobs: pd.DataFrame, policy: str) -> None:
     done = Replayed(jobs, policy)
     style.tidy(ax)
     style.mark_synthetic(ax)
     # A finer grid, so that a line bends where its job turns late.
     times = np.union1d(done.times, np.linspace(0, done.times[-1], 400))
-    for place, (name, (colour, dashes)) in enumerate(zip(jobs.index, _LOOKS, strict=True)):
+    for place, (name, (colour, dashes)) in enumerate(_with_looks(jobs)):
         submit, end, estimate = done.submit[place], done.end[place], jobs["estimate"][name]
         stay = times[(submit <= times) & (times <= end)]
         left = np.maximum(estimate - np.interp(stay, done.times, done.attained()[:, place]), 0)

@@ -43,10 +43,10 @@ FIGURES = {
         [on.PROPOSAL_JOBS], plots.slowdowns(on.PROPOSAL_JOBS), claims.PROPOSALS),
     "shape": PaperFigure(
         "Impact of shape", f"{_OVER_SRPT}, at sigma 0.5. A lower shape is a heavier tail.",
-        [on.SHAPE], plots.lines(on.SHAPE, "shape", top=40), claims.SHAPE),
+        [on.SHAPE], plots.lines(on.SHAPE, "shape"), claims.SHAPE),
     "sigma": PaperFigure(
         "Impact of sigma on heavy tails", f"{_OVER_SRPT}. FIFO would be far above the top.",
-        [on.SIGMA], plots.lines(on.SIGMA, "sigma", top=100), claims.SIGMA),
+        [on.SIGMA], plots.lines(on.SIGMA, "sigma"), claims.SIGMA),
     "conditional-slowdown": PaperFigure(
         "Mean conditional slowdown",
         "Mean slowdown in classes of size that each hold 1% of the jobs. The smallest classes lie "
@@ -64,24 +64,24 @@ FIGURES = {
         [on.WEIGHTS], plots.classes(on.WEIGHTS), claims.WEIGHTS),
     "pareto": PaperFigure(
         "Pareto sizes", f"{_OVER_SRPT}. Alpha 1 is the heavier tail.",
-        [on.PARETO], plots.lines(on.PARETO, "sigma", top=100), claims.PARETO),
+        [on.PARETO], plots.lines(on.PARETO, "sigma"), claims.PARETO),
     "ccdf": PaperFigure(
         "Job sizes in the traces", "The CCDF of size, relative to each trace's mean.",
         [], plots.sizes(on.TRACES), claims.CCDF),
     "facebook": PaperFigure(
         "The Facebook trace", f"{_OVER_SRPT}, at load 0.9.",
-        [on.FACEBOOK], plots.lines(on.FACEBOOK, "sigma", top=10), claims.FACEBOOK),
+        [on.FACEBOOK], plots.lines(on.FACEBOOK, "sigma"), claims.FACEBOOK),
     "ircache": PaperFigure(
         "The web cache trace",
         f"{_OVER_SRPT}, at load 0.9. Without the real IRCache trace this is its synthetic "
         "stand-in, which tests no claim.",
-        [on.IRCACHE], plots.lines(on.IRCACHE, "sigma", top=200), claims.IRCACHE),
+        [on.IRCACHE], plots.lines(on.IRCACHE, "sigma"), claims.IRCACHE),
     "load": PaperFigure(
         "Impact of load", f"{_OVER_SRPT}.",
-        [on.LOAD], plots.lines(on.LOAD, "load", top=4), claims.LOAD),
+        [on.LOAD], plots.lines(on.LOAD, "load"), claims.LOAD),
     "timeshape": PaperFigure(
         "Impact of timeshape", f"{_OVER_SRPT}. A lower timeshape is burstier.",
-        [on.TIMESHAPE], plots.lines(on.TIMESHAPE, "timeshape", top=10), claims.TIMESHAPE),
+        [on.TIMESHAPE], plots.lines(on.TIMESHAPE, "timeshape"), claims.TIMESHAPE),
     "psbs-against-ps": PaperFigure(
         "PSBS against PS, by shape and load, timeshape or count of jobs",
         "At sigma 0.5. Blue is where PSBS beats PS.",

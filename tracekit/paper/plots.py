@@ -22,23 +22,21 @@ Plot = Callable[[Evidence], Figure]
 
 _AXES = {"sigma": "Estimation error, sigma", "shape": "Shape of sizes", "jobs": "Jobs in a run"}
 _WIDE = f"Interval wider than ±{PAPERS_PRECISION:.0%}"
-_HOLLOW: dict[str, Any] = {
-    "marker": "o",
-    "markerfacecolor": "white",
-    "markersize": 5.5,
-    "linestyle": "",
-}
+_HOLLOW: dict[str, Any] = {"marker": "o", "mfc": "white", "markersize": 5.5, "linestyle": ""}
 _FARTHEST_FROM_PS = 8
 _BETA_MARKERS = "osv"
 
 
-def lines(sweep: Sweep, parameter: str, top: float) -> Plot:
+def lines(sweep: Sweep, parameter: str) -> Plot:
     """MST over SRPT's, with a panel for each value of the sweep's other parameter."""
 
     def draw(evidence: Evidence) -> Figure:
         if not evidence.dots[sweep]:
             return _missing(sweep.workload)
         figure = style.new_figure()
+        # FIFO may leave the plot, since it would flatten the rest.
+        in_view = (dot for dot in evidence.dots[sweep] if dot.cell.policy.name != "fifo")
+        top = max(evidence.plotted(dot)[0].value for dot in in_view) ** 1.15
         for ax, fixed in _panels(figure, evidence, sweep, but=parameter):
             values = sweep.axes[parameter]
             # Loads crowd toward 1, so they are spaced by the idle share that they leave.
@@ -110,8 +108,8 @@ def slowdowns(sweep: Sweep, floors: Sequence[float] = (0,)) -> Plot:
                 (dot,) = evidence.of(sweep, policy, **fixed)
                 slowdown, jobs = evidence.pooled(dot)[-1].slowdown.occupied()
                 share = jobs.cumsum() / jobs.sum()
-                look = style.line_style(policy) | {"marker": ""}
-                ax.step([1, *slowdown], [0, *share], where="post", label=label(policy), **look)
+                look = style.line_style(policy, marker="", label=label(policy))
+                ax.step([1, *slowdown, 1e3 * slowdown[-1]], [0, *share, 1], where="post", **look)
             style.log_ticks(ax.xaxis)
             floor = floors[place % len(floors)]
             ax.set(xlim=(0.93, 100), ylim=(floor, 1 + 0.1 * (1 - floor)), xlabel="Slowdown")
@@ -147,7 +145,7 @@ def classes(sweep: Sweep) -> Plot:
             for policy in sweep.policies:
                 dots = evidence.of(sweep, policy, **fixed)
                 for dot, marker in zip(dots, _BETA_MARKERS, strict=True):
-                    look = style.line_style(policy) | {"marker": marker, "linewidth": 1.6}
+                    look = style.line_style(policy, marker=marker, linewidth=1.6)
                     look["markerfacecolor"] = "white" if _is_wide(evidence, dot) else look["color"]
                     mst = [found.value for found in evidence.plotted(dot)]
                     name = f"{label(policy)}, beta {plain(dot.at['beta'])}"
@@ -168,9 +166,7 @@ def sizes(names: Sequence[str]) -> Plot:
         figure = style.new_figure()
         ax = figure.add_subplot()
         style.tidy(ax)
-        for name, (colour, dashes) in zip(
-            names, [("#0072B2", "-"), ("#D55E00", "--")], strict=True
-        ):
+        for name, (colour, dashes) in zip(names, style.PLAIN_LOOKS, strict=False):
             if (trace := evidence.traces.get(name)) is None:
                 ax.plot([], [], linestyle="", label=f"{name} is missing")
                 continue

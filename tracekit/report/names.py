@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from tracekit.engine.registry import BUILT_IN
 
+LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
 _AXIS_TITLES = {
     "sigma": "Estimation error, sigma",
     "load": "Load (share of the server's capacity)",

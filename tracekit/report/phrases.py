@@ -5,14 +5,13 @@ from collections.abc import Sequence
 
 from tracekit.experiment.intervals import Interval
 from tracekit.report.comparison import Verdict, verdict
+from tracekit.report.names import LARGE_NUMBERS
 from tracekit.wording import duration, number
-
-_LARGE = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
 def amount(value: float, digits: int = 3) -> str:
     """Such as 0.0125, 1,207 or 22.2 billion."""
-    for size, word in _LARGE:
+    for size, word in LARGE_NUMBERS:
         if size <= value < 1000 * size:
             return f"{number(value / size, digits)} {word}"
     return number(value, digits)

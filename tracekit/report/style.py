@@ -15,15 +15,11 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from tracekit.report.names import label, plain
+from tracekit.report.names import LARGE_NUMBERS, plain
 from tracekit.version import __version__
 
-__all__ = [
-    "INK", "MUTED", "label", "legend", "line_style", "linear_ticks", "log_ticks", "mark_synthetic",
-    "new_figure", "png_bytes", "tidy", "wrapped",
-]  # fmt: skip
-
 INK, MUTED = "#222222", "#666666"
+PLAIN_LOOKS = (("#0072B2", "-"), ("#D55E00", "--"), ("#009E73", "-."))  # for all but policies
 
 _SOLID, _DASHED, _DOTTED = "-", (0, (5, 2)), (0, (1, 1.4))
 _DASH_DOT, _SHORT, _DASH_DOT_DOT = (0, (5, 1.5, 1, 1.5)), (0, (2.5, 1.5)), (0, (5, 1, 1, 1, 1, 1))
@@ -53,10 +49,9 @@ _LOOKS = {
 _OTHER_COLOURS = ("#004488", "#997700", "#994455", "#555522", "#6699CC", "#663333", "#EE3377")
 _OTHER_DASHES = (_SOLID, _DASHED, _DASH_DOT, _SHORT, _LONG)
 _OTHER_MARKERS = ("1", "2", "3", "4", "H", "8")
-_LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
-def line_style(policy: str) -> dict[str, Any]:
+def line_style(policy: str, **changes: Any) -> dict[str, Any]:
     """Keywords for `Axes.plot`. They follow from the name alone, so they are the same anywhere."""
     pick = zlib.crc32(policy.encode(errors="replace"))
     other = (
@@ -71,6 +66,7 @@ def line_style(policy: str) -> dict[str, Any]:
         "linewidth": 2.8 if stands_out else 1.5,
         "markersize": 6.5 if stands_out or marker in ("*", *"1234") else 4.5,
         "zorder": 4 if stands_out else 3,
+        **changes,
     }
 
 
@@ -152,7 +148,7 @@ def _set_ticks(axis: Axis, locator: Locator) -> None:
 
 
 def _tick_label(value: float) -> str:
-    for size, word in _LARGE_NUMBERS:
+    for size, word in LARGE_NUMBERS:
         if size <= value < 1000 * size:
             return f"{value / size:g} {word}"
     return f"{value:g}" if 1 <= value < 1000 else plain(value)

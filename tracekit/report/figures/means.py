@@ -72,8 +72,7 @@ def _bars(
             bbox={"facecolor": "white", "linewidth": 0, "pad": 0.8},
         )  # fmt: skip
     if "ps" in ratios:
-        look = style.line_style("ps")
-        look.update(marker="", linewidth=1, zorder=1)
+        look = style.line_style("ps", marker="", linewidth=1, zorder=1)
         ax.axvline(ratios["ps"].value, **look)
     names = [frame.legend_name(comparison, policy).replace("\n", " ") for policy in ratios]
     ax.set_yticks(range(len(ratios)), names, parse_math=False, usetex=False, fontsize=9.5)
