@@ -7,8 +7,6 @@ import time
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import numpy as np
-
 
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The least of several tries, since noise only ever adds time."""
@@ -20,10 +18,10 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def yardstick() -> float:
-    """Y: the values that a stable argsort of a million random floats sorts in a second."""
-    values = np.random.default_rng(0).random(1_000_000)
-    return len(values) / cpu_seconds(lambda: np.argsort(values, kind="stable"), repeats=7)
+def in_turns(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str, float]:
+    """The least time of each. They take turns, so that a noisy spell slows them all alike."""
+    tries = [{name: cpu_seconds(work, 1) for name, work in works.items()} for _ in range(rounds)]
+    return {name: min(times[name] for times in tries) for name in works}
 
 
 def command_seconds(

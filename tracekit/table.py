@@ -17,6 +17,8 @@ Ints = NDArray[np.int64]
 
 COLUMNS = ("submit", "size", "estimate", "weight")
 
+_INFINITY_AS_INTEGER = np.float64(np.inf).view(np.uint64)
+
 
 class About(TypedDict, total=False):
     """What a trace's `attrs` may hold. All of it is JSON, and none of it is a job's own data."""
@@ -62,7 +64,10 @@ def checked_jobs(frame: pd.DataFrame) -> Jobs:
 
 
 def has_estimates(frame: pd.DataFrame) -> bool:
-    return "estimate" in frame.columns and bool(frame["estimate"].notna().to_numpy().any())
+    if "estimate" not in frame.columns:
+        return False
+    column = frame["estimate"]
+    return any(part.notna().to_numpy().any() for part in (column.head(1), column))
 
 
 def arrival_order(submit: Floats) -> Ints | None:
@@ -79,6 +84,9 @@ def reordered(jobs: Jobs, order: Ints | None) -> Jobs:
 
 def _checked_column(frame: pd.DataFrame, name: str) -> Floats:
     values = _numbers(frame, name)
+    # The usual case, in one pass: as integers, finite floats from 0 up are below infinity.
+    if name != "weight" and values.view(np.uint64).max() < _INFINITY_AS_INTEGER:
+        return values
     least = values.min()
     if name == "estimate" and np.isnan(least):
         # Over-estimation hurts only the job itself, so a missing estimate takes the largest.

@@ -4,6 +4,7 @@ from tracekit.compiling import kernel
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.least_attained_pool import new_least_attained_pool
 from tracekit.engine.pool import Pool, finish_due, serve
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.shared_pool import new_shared_pool
 from tracekit.engine.timeline import Timeline
 from tracekit.engine.workload import Workload
@@ -25,6 +26,7 @@ def _late_alongside(
     time: Timeline, size: Floats, estimate: Floats, on_time: Heap, late: Pool
 ) -> None:
     """An entry's key is z - a, and its value the work until the job completes or turns late."""
+    time, on_time, late = in_registers((time, on_time, late))
     gauge = late.gauge
     for job in range(len(size)):
         time.arrive(job)

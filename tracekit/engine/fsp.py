@@ -10,11 +10,12 @@ from tracekit.compiling import helper, kernel
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.least_attained_pool import new_least_attained_pool
 from tracekit.engine.pool import Pool, serve
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.priority import FIXED, by_rank
 from tracekit.engine.shared_pool import new_shared_pool
 from tracekit.engine.sharing import all_in_pool
 from tracekit.engine.timeline import Timeline, new_timeline
-from tracekit.engine.workload import EQUAL_WEIGHTS, Workload, weight_of
+from tracekit.engine.workload import EQUAL_WEIGHTS, Weights, Workload, weight_of
 from tracekit.table import Floats
 
 
@@ -35,32 +36,34 @@ def fspe_las(jobs: Workload, time: Timeline) -> None:
 
 
 def psbs(jobs: Workload, time: Timeline) -> None:
-    _amended(jobs, time, jobs.weights(), new_shared_pool(jobs.count))
+    weights = jobs.weights()
+    _amended(jobs, time, weights, new_shared_pool(jobs.count, weights))
 
 
-def _amended(jobs: Workload, time: Timeline, weights: Floats, late: Pool) -> None:
+def _amended(jobs: Workload, time: Timeline, weights: Weights, late: Pool) -> None:
     virtual = _on_estimates(jobs, weights)
     _late_first(time, jobs.size, weights, virtual, new_heap(jobs.count), late)
 
 
-def _on_estimates(jobs: Workload, weights: Floats) -> Timeline:
+def _on_estimates(jobs: Workload, weights: Weights) -> Timeline:
     key = ("virtual", weights is EQUAL_WEIGHTS)
     if key not in jobs.shared_replays:
         jobs.shared_replays[key] = _virtual_system(jobs, jobs.estimate, weights)
     return jobs.shared_replays[key]
 
 
-def _virtual_system(jobs: Workload, sizes: Floats, weights: Floats) -> Timeline:
+def _virtual_system(jobs: Workload, sizes: Floats, weights: Weights) -> Timeline:
     virtual = new_timeline(jobs.submit, with_turns=True)
-    all_in_pool(virtual, sizes, weights, new_shared_pool(jobs.count))
+    all_in_pool(virtual, sizes, weights, new_shared_pool(jobs.count, weights))
     return virtual
 
 
 @kernel
 def _late_first(
-    time: Timeline, size: Floats, weights: Floats, virtual: Timeline, on_time: Heap, late: Pool
+    time: Timeline, size: Floats, weights: Weights, virtual: Timeline, on_time: Heap, late: Pool
 ) -> None:
     """An entry's key is the job's virtual turn, and its value the service that it has had."""
+    time, on_time, late = in_registers((time, on_time, late))
     for job in range(len(size)):
         time.arrive(job)
         undisturbed = min(time.now.left, _until_head_is_late(time, virtual, on_time))

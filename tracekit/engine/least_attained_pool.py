@@ -1,62 +1,49 @@
 """Jobs of which only those with the least attained service are served, equally.
 
 Jobs with equal attained service form a group, and the level is that of the group being served.
-When it catches up with the next group, the two merge. Each group is a pairing heap of sizes,
-since those merge in constant time.
+When it catches up with the next group, the two merge. No job is smaller than its group's level,
+so a size below the next group's level is that of a job being served. One heap of sizes therefore
+does for all groups, and a group is no more than a level and a count.
 """
 
 from math import inf
 from typing import NamedTuple
 
-from tracekit.compiling import helper, record, records, structure
+from tracekit.compiling import record, structure
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.pool import NO_JOB, Gauge
 from tracekit.engine.timeline import Timeline
 
 
-class Node:
-    size: float
-    child: int
-    sibling: int
-
-
-class Group:
-    root: int
-
-
 @structure
 class LeastAttainedPool(NamedTuple):
     gauge: Gauge  # an empty pool's level is of no account
-    served: Group
-    ahead: Heap  # the other groups. Key: attained service. Job: the root. Value: how many jobs
-    nodes: list[Node]  # by job
+    sizes: Heap  # every job. Key: size
+    ahead: Heap  # the groups not being served. Key: attained service. Value: how many jobs
 
     def join(self, job: int, attained: float, size: float, weight: float) -> None:
         gauge = self.gauge
-        self.nodes[job].size, self.nodes[job].child = size, NO_JOB
-        if gauge.sharers > 0 and attained == gauge.level:
-            self.served.root = _meld(self.nodes, self.served.root, job)
+        self.sizes.push(size, 0.0, job, 0.0)
+        if gauge.sharers == 0:
+            gauge.level, gauge.sharers = attained, 1.0
+        elif attained == gauge.level:
             gauge.sharers += 1
-        elif gauge.sharers > 0 and attained > gauge.level:
-            self.ahead.push(attained, 0.0, job, 1.0)
         else:
-            if gauge.sharers > 0:
-                self.ahead.push(gauge.level, 0.0, self.served.root, gauge.sharers)
-            self.served.root, gauge.level, gauge.sharers = job, attained, 1.0
+            waiting = 1.0 if attained > gauge.level else gauge.sharers
+            self.ahead.push(max(attained, gauge.level), 0.0, job, waiting)
+            if attained < gauge.level:
+                gauge.level, gauge.sharers = attained, 1.0
         self.find_due()
 
     def pop_due(self) -> int:
-        gauge, job = self.gauge, self.served.root
-        if self.nodes[job].size <= gauge.level:
-            self.served.root = _meld_children(self.nodes, job)
+        gauge, job = self.gauge, NO_JOB
+        if self.sizes.top().key < self.ahead.top().key:
+            job = self.sizes.top().job
+            self.sizes.pop()
             gauge.sharers -= 1
-        else:
-            job = NO_JOB
         if not self.ahead.is_empty() and (job == NO_JOB or gauge.sharers == 0):
-            group = self.ahead.top()
-            self.served.root = _meld(self.nodes, group.job, self.served.root)
-            gauge.level = group.key
-            gauge.sharers += group.value
+            gauge.level = self.ahead.top().key
+            gauge.sharers += self.ahead.top().value
             self.ahead.pop()
         self.find_due()
         return job
@@ -71,39 +58,10 @@ class LeastAttainedPool(NamedTuple):
         pass
 
     def find_due(self) -> None:
-        smallest = self.nodes[self.served.root].size if self.gauge.sharers > 0 else inf
-        self.gauge.due = min(smallest, self.ahead.top().key)
-
-
-@helper
-def _meld(nodes: list[Node], root: int, other: int) -> int:
-    if other == NO_JOB:
-        return root
-    if nodes[other].size < nodes[root].size:
-        root, other = other, root
-    nodes[other].sibling = nodes[root].child
-    nodes[root].child = other
-    return root
-
-
-@helper
-def _meld_children(nodes: list[Node], parent: int) -> int:
-    """Meld in pairs from the left, then the pairs from the right: O(log n), amortised."""
-    first, pairs = nodes[parent].child, NO_JOB
-    while first != NO_JOB:
-        second = nodes[first].sibling
-        rest = NO_JOB if second == NO_JOB else nodes[second].sibling
-        pair = _meld(nodes, first, second)
-        nodes[pair].sibling = pairs
-        first, pairs = rest, pair
-    root = NO_JOB
-    while pairs != NO_JOB:
-        rest = nodes[pairs].sibling
-        root, pairs = _meld(nodes, pairs, root), rest
-    return root
+        self.gauge.due = min(self.sizes.top().key, self.ahead.top().key)
 
 
 def new_least_attained_pool(capacity: int) -> LeastAttainedPool:
     gauge = record(Gauge)
     gauge.due = inf
-    return LeastAttainedPool(gauge, record(Group), new_heap(capacity), records(Node, capacity))
+    return LeastAttainedPool(gauge, new_heap(capacity), new_heap(capacity))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tracekit.compiling import kernel, read_only
 from tracekit.engine.heap import Heap, new_heap
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.timeline import Timeline
 from tracekit.engine.workload import Play, Workload
 from tracekit.table import Floats, Ints
@@ -56,9 +57,10 @@ def by_stages(time: Timeline, rank: Floats, work: Floats, ends: Ints) -> None:
 @kernel
 def _least_rank_first(time: Timeline, size: Floats, rank: Floats, fall: float, queue: Heap) -> None:
     """An entry's key is the job's rank, and its value the work that the job has left."""
+    time, queue = in_registers((time, queue))
     for job in range(len(size)):
         time.arrive(job)
-        if size[job] < time.now.left and rank[job] < queue.top().key:
+        if rank[job] < queue.top().key and size[job] < time.now.left:
             time.spend(size[job])
             time.finish(job)
         else:

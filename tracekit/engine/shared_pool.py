@@ -12,6 +12,7 @@ from tracekit.compiling import helper, record, structure
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.pool import Gauge
 from tracekit.engine.timeline import Timeline
+from tracekit.engine.workload import EQUAL_WEIGHTS, Weights
 
 _TINY = 2.0**-40  # of the total lag; above it, two floats hold every digit of a mark
 
@@ -29,7 +30,7 @@ class SharedPool(NamedTuple):
     recent: Heap  # tiny, and joined in this gap. Key: mark. Value: weight
     settled: Heap  # all others. Key: total lag at completion. Value: weight
     lag: Total  # up to the latest arrival
-    weight: Total
+    weight: Total | None  # None where weights are equal, so that their sum is exact
 
     def join(self, job: int, attained: float, size: float, weight: float) -> None:
         mark = self.gauge.level + (size - attained) / weight
@@ -38,23 +39,24 @@ class SharedPool(NamedTuple):
         else:
             self.recent.push(mark, 0.0, job, weight)
         self.gauge.due = min(self.gauge.due, mark)
-        self.gauge.sharers = _add(self.weight, weight)
+        self.gauge.sharers = _changed(self.gauge.sharers, self.weight, weight)
 
     def pop_due(self) -> int:
         heap = self.recent if self.recent.top().key <= self.gauge.level else self.settled
         job, weight = heap.top().job, heap.top().value
         heap.pop()
-        self.gauge.sharers = _add(self.weight, -weight)
+        self.gauge.sharers = _changed(self.gauge.sharers, self.weight, -weight)
         if self.recent.is_empty() and self.settled.is_empty():
             self.gauge.level = self.gauge.sharers = 0.0
-            self.lag.high = self.lag.low = self.weight.high = self.weight.low = 0.0
+            _clear(self.lag)
+            _clear(self.weight)
         self.gauge.due = min(self.recent.top().key, self.first_settled_mark())
         return job
 
     def pass_through(self, time: Timeline, size: float, weight: float) -> bool:
         mark = size / weight
         span = mark * (self.gauge.sharers + weight)
-        if mark >= self.gauge.due or span >= time.now.left:
+        if (mark >= self.gauge.due) | (span >= time.now.left):
             return False
         self.gauge.level = mark
         time.spend(span)
@@ -97,7 +99,21 @@ def _add(total: Total, amount: float) -> float:
     return total.high + total.low
 
 
-def new_shared_pool(capacity: int) -> SharedPool:
+@helper
+def _changed(sharers: float, total: Total | None, change: float) -> float:
+    if total is None:
+        return sharers + change
+    return _add(total, change)
+
+
+@helper
+def _clear(total: Total | None) -> None:
+    if total is not None:
+        total.high = total.low = 0.0
+
+
+def new_shared_pool(capacity: int, weights: Weights = EQUAL_WEIGHTS) -> SharedPool:
     gauge = record(Gauge)
     gauge.due = inf
-    return SharedPool(gauge, new_heap(capacity), new_heap(capacity), record(Total), record(Total))
+    weight = None if weights is EQUAL_WEIGHTS else record(Total)
+    return SharedPool(gauge, new_heap(capacity), new_heap(capacity), record(Total), weight)

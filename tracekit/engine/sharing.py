@@ -3,9 +3,10 @@
 from tracekit.compiling import kernel
 from tracekit.engine.least_attained_pool import new_least_attained_pool
 from tracekit.engine.pool import Pool, serve
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.shared_pool import new_shared_pool
 from tracekit.engine.timeline import Timeline
-from tracekit.engine.workload import EQUAL_WEIGHTS, Workload, weight_of
+from tracekit.engine.workload import EQUAL_WEIGHTS, Weights, Workload, weight_of
 from tracekit.table import Floats
 
 
@@ -14,7 +15,8 @@ def ps(jobs: Workload, time: Timeline) -> None:
 
 
 def dps(jobs: Workload, time: Timeline) -> None:
-    all_in_pool(time, jobs.size, jobs.weights(), new_shared_pool(jobs.count))
+    weights = jobs.weights()
+    all_in_pool(time, jobs.size, weights, new_shared_pool(jobs.count, weights))
 
 
 def las(jobs: Workload, time: Timeline) -> None:
@@ -22,7 +24,8 @@ def las(jobs: Workload, time: Timeline) -> None:
 
 
 @kernel
-def all_in_pool(time: Timeline, size: Floats, weights: Floats, pool: Pool) -> None:
+def all_in_pool(time: Timeline, size: Floats, weights: Weights, pool: Pool) -> None:
+    time, pool = in_registers((time, pool))
     for job in range(len(size)):
         time.arrive(job)
         weight = weight_of(weights, job)

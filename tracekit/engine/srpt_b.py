@@ -11,6 +11,7 @@ from tracekit.compiling import helper, kernel
 from tracekit.engine.heap import Heap, new_heap
 from tracekit.engine.least_attained_pool import LeastAttainedPool, new_least_attained_pool
 from tracekit.engine.pool import NO_JOB, rise
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.timeline import Timeline
 from tracekit.engine.workload import Workload
 from tracekit.table import Floats
@@ -36,6 +37,7 @@ def _bouncing(
 
     The level of `rising` is the rank of the jobs that it serves.
     """
+    time, steady, rising = in_registers((time, steady, rising))
     gauge = rising.gauge
     for job in range(len(size)):
         time.arrive(job)

@@ -10,7 +10,9 @@ from tracekit.engine.timeline import Timeline, new_timeline
 from tracekit.errors import DataError
 from tracekit.table import Floats, Jobs
 
-EQUAL_WEIGHTS = read_only(np.empty(0))
+# Kernels are compiled apart for equal weights, and are much the faster for it.
+Weights = Floats | None
+EQUAL_WEIGHTS = None
 
 # Beyond this, two floats cannot hold the sum of the weights, nor the lag.
 _WIDEST_WEIGHT_RATIO = 1e20
@@ -30,7 +32,7 @@ class Workload:
         self.shared_replays: dict[object, Timeline] = {}
         self._check_range(1.0)
 
-    def weights(self) -> Floats:
+    def weights(self) -> Weights:
         """The weights, scaled by a power of two (which changes no result) to be at most 1."""
         if self.jobs.weight is None or not self.is_weighted:
             return EQUAL_WEIGHTS
@@ -65,5 +67,8 @@ Play = Callable[[Workload, Timeline], None]
 
 
 @helper
-def weight_of(weights: Floats, job: int) -> float:
-    return weights[job] if len(weights) else 1.0
+def weight_of(weights: Weights, job: int) -> float:
+    if weights is None:
+        return 1.0
+    weight: float = weights[job]
+    return weight
