@@ -4,8 +4,9 @@ import importlib
 import sys
 
 from benchmarks.figure import Figure
+from tracekit.errors import TraceUnavailableError
 
-GROUPS = ("kernels", "sweeps", "commands", "loading", "learning", "cluster")
+GROUPS = ("kernels", "sweeps", "commands", "cluster", "loading", "learning")
 
 
 def line(figure: Figure) -> str:
@@ -26,8 +27,11 @@ def main(groups: list[str]) -> None:
         sys.exit(f"No such group: {', '.join(unknown)}. There are: {', '.join(GROUPS)}.")
     for group in groups or GROUPS:
         print(group)
-        for figure in importlib.import_module(f"benchmarks.{group}").measure():
-            print(line(figure), flush=True)
+        try:
+            for figure in importlib.import_module(f"benchmarks.{group}").measure():
+                print(line(figure), flush=True)
+        except TraceUnavailableError as error:
+            print(f"  The rest of this group is not measured. {error}")
 
 
 if __name__ == "__main__":

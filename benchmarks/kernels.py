@@ -48,7 +48,10 @@ def _growth() -> Iterator[Figure]:
         few, many = (tk.add_error(tk.generate(jobs=n, load=load)) for n in (JOBS // 10, JOBS))
         growth = {}
         for policy in BUILT_IN:
-            works = {"few": partial(tk.replay, few, policy), "many": partial(tk.replay, many, policy)}
+            works = {
+                "few": partial(tk.replay, few, policy),
+                "many": partial(tk.replay, many, policy),
+            }
             seconds = in_turns(works, rounds=3)
             growth[policy] = seconds["many"] / seconds["few"]
         worst = max(growth, key=growth.__getitem__)

@@ -1,32 +1,28 @@
 """The learned Gittins policy: how near it comes to the optimum, and how fast it replays."""
 
-import time
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import product
 
 import pandas as pd
 
 import tracekit as tk
 from benchmarks.figure import Figure
-from tracekit.errors import TraceUnavailableError
+from benchmarks.timing import cpu_seconds
 
 RUNS = 30
-REPEATS = 3
 SHAPES = (0.125, 0.25, 0.5, 1)
 SIGMAS = (0.125, 0.5, 1, 2, 4)
 
 
 def measure() -> Iterator[Figure]:
-    for figures in (_ricc, _nasa_ipsc, _fb2010, _weibull_grid, _growth):
-        with suppress(TraceUnavailableError):
-            yield from figures()
+    for figures in (_weibull_grid, _fb2010, _nasa_ipsc, _ricc):
+        yield from figures()
 
 
 def _ricc() -> Iterator[Figure]:
     jobs = tk.calibrate(tk.load("ricc"))
     yield from _against_srpt("ricc, logged estimates", [jobs], 1.55)
-    rate = len(jobs) / _cpu_seconds(jobs) / 1e6
+    rate = len(jobs) / cpu_seconds(lambda: tk.replay(jobs, "gittins")) / 1e6
     yield Figure("Replay ricc under gittins", rate, "million jobs/s", at_least=1)
 
 
@@ -57,13 +53,6 @@ def _weibull_grid() -> Iterator[Figure]:
     yield Figure(f"{name}, against LAS and PSBS", max(to_best), "x the better", at_most=1.1)
 
 
-def _growth() -> Iterator[Figure]:
-    few, many = (tk.add_error(tk.generate(jobs=jobs, load=2), 1) for jobs in (50_000, 500_000))
-    for name, change in (("at load 2", {}), ("arriving at once", {"submit": 0.0})):
-        growth = _cpu_seconds(many.assign(**change)) / _cpu_seconds(few.assign(**change))
-        yield Figure(f"Replay 10 x the jobs {name} under gittins", growth, "x the time", at_most=25)
-
-
 def _against_srpt(workload: str, runs: list[pd.DataFrame], target: float) -> Iterator[Figure]:
     optimum = _mst(runs, "srpt")
     for policy, bound in (("ps", None), ("psbs", None), ("gittins", target)):
@@ -73,12 +62,3 @@ def _against_srpt(workload: str, runs: list[pd.DataFrame], target: float) -> Ite
 
 def _mst(runs: list[pd.DataFrame], policy: str) -> float:
     return sum(float(tk.replay(jobs, policy)["sojourn"].mean()) for jobs in runs) / len(runs)
-
-
-def _cpu_seconds(jobs: pd.DataFrame) -> float:
-    times = []
-    for _ in range(REPEATS):
-        start = time.process_time()
-        tk.replay(jobs, "gittins")
-        times.append(time.process_time() - start)
-    return min(times)

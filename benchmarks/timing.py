@@ -1,11 +1,7 @@
 """How time is measured. Every figure is a ratio of times from the same run, or a whole command."""
 
-import os
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -24,12 +20,7 @@ def in_turns(works: Mapping[str, Callable[[], object]], rounds: int) -> dict[str
     return {name: min(times[name] for times in tries) for name in works}
 
 
-def command_seconds(
-    *arguments: object, folder: Path, variables: Mapping[str, str] | None = None
-) -> float:
-    """Wall time of a tracekit command in a new process."""
-    command = [sys.executable, "-m", "tracekit", *map(str, arguments)]
-    environment = {**os.environ, **(variables or {})}
+def wall_seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
-    subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+    work()
     return time.perf_counter() - start

@@ -65,6 +65,8 @@ def records(layout: type[T], count: int) -> list[T]:
 
 def read_only(array: A) -> A:
     """A view for a kernel's input: numba would compile again for a writable one."""
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.flags.writeable = False
     return view

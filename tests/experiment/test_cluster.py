@@ -1,53 +1,14 @@
 """Real `dask scheduler` and `dask worker` processes, on loopback."""
 
-import json
 import socket
-import subprocess
-import sys
-import time
 
 import pytest
-from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import tracekit as tk
+from benchmarks.loopback import Cluster
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 TRACE = tk.generate(jobs=20_000, beta=1)
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
-        card = folder / "scheduler.json"
-        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", card)
-        while not (card.exists() and card.read_text().endswith("}")):
-            assert self.scheduler.poll() is None
-            time.sleep(0.05)
-        self.address = json.loads(card.read_text())["address"]
-        self.client = Client(self.address, set_as_default=False)
-
-    def start(self, *arguments):
-        command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
-        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL)
-        self.processes.append(process)
-        return process
-
-    def add_workers(self, count, *options):
-        present = len(self.client.nthreads())
-        arguments = ["worker", self.address, "--nthreads", "1", "--no-nanny", *options]
-        workers = [self.start(*arguments) for _ in range(count)]
-        self.client.wait_for_workers(present + count)
-        return workers
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self.client.close(timeout=2)
-        for process in self.processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture(scope="module")

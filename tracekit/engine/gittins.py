@@ -5,6 +5,7 @@ and ranking the waiting jobs anew add O(log n) to each job.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from tracekit.compiling import helper, kernel, record, structure
 from tracekit.engine.gittins_learning import learn
 from tracekit.engine.gittins_ranks import UNLEARNED, Ranks, step_of
 from tracekit.engine.heap import Heap, new_heap
+from tracekit.engine.primitives import in_registers
 from tracekit.engine.timeline import Timeline
 from tracekit.engine.workload import Workload
 from tracekit.table import Floats, Ints
@@ -56,10 +58,11 @@ def gittins(jobs: Workload, time: Timeline) -> None:
         jobs.size, jobs.estimate, np.zeros(jobs.count), record(Tally), size_steps, estimate_steps
     )
     ranks = UNLEARNED
+    new_queue = partial(new_heap, jobs.count, in_front=32)  # an outranked job goes far back
     for stop in _stops(jobs.count):
-        _play_until(stop, time, progress, ranks, new_heap(jobs.count))
+        _play_until(stop, time, progress, ranks, new_queue())
         ranks = learn(size_steps[:stop], estimate_steps[:stop])
-    _play_until(jobs.count, time, progress, ranks, new_heap(jobs.count))
+    _play_until(jobs.count, time, progress, ranks, new_queue())
 
 
 def _stops(count: int) -> Iterator[int]:
@@ -73,6 +76,7 @@ def _stops(count: int) -> Iterator[int]:
 @kernel
 def _play_until(stop: int, time: Timeline, jobs: Progress, ranks: Ranks, queue: Heap) -> None:
     """Queue the waiting jobs by these ranks, and play on until `stop` jobs have finished."""
+    (queue,) = in_registers((queue,))
     for job in range(jobs.tally.arrived):
         if jobs.attained[job] != _FINISHED:
             _enqueue(job, jobs, ranks, queue)

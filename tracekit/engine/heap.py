@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 from tracekit.compiling import helper, record, records, structure
 from tracekit.engine.primitives import at, either, overwrite
 
-_FRONT = 256
 _CHILDREN = 4
 _LOW_OF_A_BLANK = 1e308  # so that even a job of infinite key precedes it
 
@@ -42,7 +41,7 @@ class Heap(NamedTuple):
         return at(self.front, self.fill.front)
 
     def push(self, key: float, low: float, job: int, value: float) -> None:
-        if self.fill.front == _FRONT:
+        if self.fill.front == len(self.front) - 1:
             _spill(self)
         if _precedes(key, low, job, self.back[0]):
             entry = _room_in_front(self, key, low, job)
@@ -83,7 +82,7 @@ def _room_in_back(heap: Heap, key: float, low: float, job: int) -> Entry:
 @helper
 def _spill(heap: Heap) -> None:
     """Move the greater half of a full front to the back."""
-    heap.fill.front = half = _FRONT // 2
+    heap.fill.front = half = len(heap.front) // 2
     for place in range(1, half + 1):
         entry = at(heap.front, place)
         overwrite(_room_in_back(heap, entry.key, entry.low, entry.job), entry)
@@ -93,7 +92,7 @@ def _spill(heap: Heap) -> None:
 @helper
 def _refill(heap: Heap) -> None:
     """Fill half of an empty front from the back."""
-    heap.fill.front = min(heap.fill.back, _FRONT // 2)
+    heap.fill.front = min(heap.fill.back, len(heap.front) // 2)
     for place in range(heap.fill.front, 0, -1):
         overwrite(at(heap.front, place), heap.back[0])
         heap.fill.back -= 1
@@ -135,8 +134,10 @@ def _blank(entry: Entry) -> None:
     entry.key, entry.low = inf, _LOW_OF_A_BLANK
 
 
-def new_heap(capacity: int) -> Heap:
-    front, back = records(Entry, _FRONT + 1), records(Entry, capacity + _CHILDREN)
-    blank: Any = (inf, _LOW_OF_A_BLANK, 0, 0.0)
-    front[:1] = back[:_CHILDREN] = blank
+def new_heap(capacity: int, *, in_front: int = 256) -> Heap:
+    """`in_front` is even. A short front is faster where jobs seldom join near the head."""
+    front, back = records(Entry, in_front + 1), records(Entry, capacity + _CHILDREN)
+    for blanks in (front[:1], back[:_CHILDREN]):
+        fields: Any = blanks
+        fields["key"], fields["low"] = inf, _LOW_OF_A_BLANK
     return Heap(front, back, record(Fill))

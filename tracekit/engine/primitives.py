@@ -19,7 +19,7 @@ T = TypeVar("T")
 @helper
 def at(items: Sequence[T], place: int) -> T:
     """`items[place]`, without the cost of allowing for a negative place."""
-    return items[np.uint64(place)]
+    return items[np.uint64(place)]  # type: ignore[call-overload, no-any-return]
 
 
 def either(condition: bool, then: int, otherwise: int) -> int:

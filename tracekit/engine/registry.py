@@ -36,6 +36,7 @@ _BUILT_IN = [
         gittins.gittins,
         "estimates",
         "The job likeliest to finish soon, as learned from finished jobs.",
+        cost=5,
     ),
 ]
 BUILT_IN = {policy.name: policy for policy in _BUILT_IN}

@@ -18,6 +18,7 @@ SIZE_CLASSES = 100
 # error of at most 1/128. Whole numbers up to 128, and 0, are held exactly.
 _DROPPED_BITS = 46
 _BINS = 1 << (63 - _DROPPED_BITS)
+_BIN_OF_ONE = int(np.float64(1).view(np.int64)) >> _DROPPED_BITS
 
 
 @dataclass(frozen=True)
@@ -60,14 +61,14 @@ class Digest:
     by_size: Floats = field(default_factory=lambda: np.zeros((3, SIZE_CLASSES)))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Batch:
     """Consecutive runs of one policy at one point."""
 
-    means: list[list[float]] = field(default_factory=list)  # MST, slowdown, MST by weight class
-    by_size: list[Floats] = field(default_factory=list)
-    sojourn: Histogram = field(default_factory=Histogram)
-    slowdown: Histogram = field(default_factory=Histogram)
+    means: Floats  # a row for each run: MST, mean slowdown, then MST by weight class
+    by_size: Floats  # for each run, as in a digest
+    sojourn: Histogram
+    slowdown: Histogram
 
     def added_to(self, digest: Digest) -> Digest:
         # Run by run, so that the rounding does not depend on where batches begin and end.
@@ -94,32 +95,38 @@ class Classes:
 
 
 class Meter:
-    """Measures runs. It owns scratch space, so each thread needs its own."""
+    """Measures the runs of one batch."""
 
     def __init__(self) -> None:
-        self._counts = np.zeros((2, _BINS), np.int32)
+        self._means: list[list[float]] = []
+        self._by_size: list[Floats] = []
+        self._counts = np.zeros((2, _BINS), np.int32)  # only the pages that are touched cost
+        self._before_first, self._last, self._last_slowdown = _BINS - 1, 0, 0
 
-    def measure(self, sojourn: Floats, classes: Classes, batch: Batch) -> None:
+    def measure(self, sojourn: Floats, classes: Classes) -> None:
         by_size, by_weight = classes.totals.copy(), np.zeros(len(classes.weight_counts))
-        total, *extents = _count(
+        total, before_first, last, last_slowdown = _count(
             sojourn, classes.size, classes.by_size, classes.by_weight,
             self._counts, by_size[2], by_weight,
         )  # fmt: skip
+        self._before_first = min(self._before_first, before_first)
+        self._last = max(self._last, last)
+        self._last_slowdown = max(self._last_slowdown, last_slowdown)
         slowdown = by_size[2].sum() / classes.positive if classes.positive else nan
         class_means = zip(by_weight.tolist(), classes.weight_counts, strict=True)
-        batch.means.append(
+        self._means.append(
             [total / len(sojourn), slowdown, *(t / n if n else nan for t, n in class_means)]
         )
-        batch.by_size.append(by_size)
-        batch.sojourn += _drain(self._counts[0], *extents[:2])
-        batch.slowdown += _drain(self._counts[1], *extents[2:])
+        self._by_size.append(by_size)
+
+    def batch(self) -> Batch:
+        sojourn = _histogram(self._counts[0], self._before_first + 1, self._last)
+        slowdown = _histogram(self._counts[1], _BIN_OF_ONE, self._last_slowdown)
+        return Batch(np.array(self._means), np.array(self._by_size), sojourn, slowdown)
 
 
-def _drain(counts: NDArray[np.int32], before_first: int, last: int) -> Histogram:
-    used = counts[before_first + 1 : last + 1]
-    histogram = Histogram(int(counts[0]), before_first + 1, used.copy())
-    counts[0] = used[:] = 0
-    return histogram
+def _histogram(counts: NDArray[np.int32], first: int, last: int) -> Histogram:
+    return Histogram(int(counts[0]), first, counts[first : last + 1].copy())
 
 
 @helper
@@ -163,7 +170,7 @@ def _count(
     counts: NDArray[np.int32],
     slowdown_by_size: Floats,
     sojourn_by_weight: Floats,
-) -> tuple[float, int, int, int, int]:
+) -> tuple[float, int, int, int]:
     """Return the total sojourn, and the bins that enclose each histogram apart from its zeros."""
     total, before_first, last, last_slowdown = 0.0, _BINS - 1, 0, 0
     for job in range(len(size)):
@@ -179,4 +186,4 @@ def _count(
             slowdown_by_size[size_class[job]] += slowdown
             counts[1, _bin(slowdown)] += 1
             last_slowdown = max(last_slowdown, _bin(slowdown))
-    return total, before_first, last, _bin(1.0) - 1, last_slowdown
+    return total, before_first, last, last_slowdown

@@ -108,7 +108,7 @@ class Ledger:
         self._tell_progress()
         # A digest that is there already must outlive the runs that are added to it.
         kept = {cell.key: runs.start for cell, runs in needs}
-        units = plan(needs)
+        units = plan(needs, self._executor.width)
         in_flight: deque[tuple[Unit, Pending]] = deque()
         try:
             while True:
@@ -178,7 +178,7 @@ class Ledger:
     @staticmethod
     def _enter_batch(account: _Account, runs: range, batch: Batch, kept: int) -> None:
         account.digests[runs.stop] = batch.added_to(account.digests.get(runs.start, Digest()))
-        account.extend(runs.start, np.array(batch.means))
+        account.extend(runs.start, batch.means)
         if account.unsaved_from is None or runs.start < account.unsaved_from:
             account.unsaved_from = runs.start
         if runs.start != kept:

@@ -1,0 +1,54 @@
+"""What a sweep costs beyond its kernels, how it scales with workers, and its memory."""
+
+import resource
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from unittest import mock
+
+import tracekit as tk
+from benchmarks.figure import Figure
+from benchmarks.timing import cpu_seconds, wall_seconds
+from tracekit.engine.timeline import Timeline
+from tracekit.engine.workload import Play, Workload
+
+
+def measure() -> Iterator[Figure]:
+    tk.sweep("weibull", runs=2)  # loads the kernels
+    name = "Drawing, metrics and all else in a sweep"
+    yield Figure(name, _rest_over_kernels(), "x the kernels", at_most=1)
+
+    for jobs in (10_000, 100_000):
+        sweep = partial(tk.sweep, "weibull", sigma="0.5..4", jobs=jobs, runs=3_000_000 // jobs)
+        tries = [[wall_seconds(partial(sweep, workers=n)) for n in (1, 2)] for _ in range(3)]
+        one, two = map(min, zip(*tries, strict=True))
+        yield Figure(f"Two workers, {jobs:,} jobs a run", one / two, "x one", at_least=1.7)
+
+    for runs in (1, 3):
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            peak = fresh.submit(_peak_gigabytes, runs).result()
+        yield Figure(f"Peak memory: 10 million jobs, {runs} run(s)", peak, "GB", at_most=1.5)
+
+
+def _rest_over_kernels() -> float:
+    in_kernels, replay = 0.0, Workload.replay
+
+    def timed(workload: Workload, play: Play) -> Timeline:
+        nonlocal in_kernels
+        start = time.thread_time()
+        played = replay(workload, play)
+        in_kernels += time.thread_time() - start
+        return played
+
+    with mock.patch.object(Workload, "replay", timed):
+        whole = cpu_seconds(partial(tk.sweep, "weibull", runs=300, workers=1), repeats=1)
+    return (whole - in_kernels) / in_kernels
+
+
+def _peak_gigabytes(runs: int) -> float:
+    tk.sweep("weibull", jobs=10_000_000, runs=runs, workers=1)
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
