@@ -114,3 +114,11 @@ def test_a_wrong_address_is_an_error(cli):
 def test_a_malformed_address_is_an_error(cluster):
     with pytest.raises(tk.TracekitError, match="--cluster"):
         tk.sweep("weibull", cluster=cluster)
+
+
+def test_the_paper_on_a_cluster_is_the_local_one(shared, cli, tmp_path):
+    cli("paper", "load", "--quick", "--out", "here")
+    cli("paper", "load", "--quick", "--out", "there", "--cluster", shared.address)
+    here, there = ((tmp_path / out / "points.csv").read_text() for out in ("here", "there"))
+    assert here == there
+    assert "psbs" in here

@@ -217,7 +217,8 @@ def _wide_key(evidence: Evidence, sweeps: Sequence[Sweep]) -> list[Line2D]:
 
 def _with_legend(figure: Figure, more: Sequence[Line2D] = ()) -> Figure:
     handles = [*figure.axes[0].get_legend_handles_labels()[0], *more]
-    columns = 7 if figure.get_figwidth() > 9 and len(handles) < 7 else 4
+    fits = len(handles) <= (6 if figure.get_figwidth() > 9 else 5)
+    columns = len(handles) if fits else 4
     figure.legend(
         handles=handles, loc="outside lower center", ncols=columns, frameon=False, handlelength=3.2
     )

@@ -26,7 +26,7 @@ class Plan(NamedTuple):
 
 
 QUICK = Plan(runs=8, runs_where_skewed=8, extra_effort=0)
-USUAL = Plan(runs=30, runs_where_skewed=240, extra_effort=6e9, seconds=480)
+USUAL = Plan(runs=30, runs_where_skewed=240, extra_effort=5e9, seconds=480)
 
 
 def spend(evidence: Evidence, plan: Plan) -> None:
