@@ -27,8 +27,7 @@ def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> p
     over a file so named: write "./fb2010" for the file. `options` say how to read the log (see
     `tracekit.loaders.ReadOptions`) and override those of the catalogue.
 
-    A catalogue trace that cannot be had raises `TraceUnavailableError`. Synthetic data never
-    takes its place.
+    A catalogue trace that cannot be had is an error. Synthetic data never takes its place.
     """
     sources = _listed(source)
     if unknown := sorted(options.keys() - ReadOptions.__annotations__.keys()):

@@ -20,7 +20,7 @@ from tracekit.errors import UsageError
 _Traces = Annotated[
     list[str],
     typer.Argument(
-        metavar="TRACE...", help="A name from `tracekit list`, files, or - for standard input."
+        metavar="TRACE", help="A name from `tracekit list`, files, or - for standard input."
     ),
 ]
 _LABEL_WIDTH = 12

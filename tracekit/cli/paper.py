@@ -22,7 +22,7 @@ EPILOG = "\b\nFigures:\n" + "\n".join(
 
 def paper(
     figures: Annotated[
-        list[str] | None, typer.Argument(metavar="[FIGURE]...", help="Default: all of them.")
+        list[str] | None, typer.Argument(metavar="FIGURE", help="Default: all of them.")
     ] = None,
     *,
     quick: Annotated[

@@ -25,7 +25,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "skip_bad": (bool, None, "Leave out unreadable rows, and count them, instead of stopping."),
     "keep": (list[str], "KEY", "Keep a field, such as user, as an extra column. Repeatable."),
     "max_line_bytes": (int, "N", "The longest line to accept. Default: 16 MiB."),
-    "max_bytes": (int, "N", "The most that one file may decompress to. Default: 64 GiB."),
+    "max_bytes": (int, "N", "The most a file may unpack to. Default: 1 GiB, or 100 x its size."),
 }
 
 

@@ -21,7 +21,7 @@ def _swept(text: str) -> Any:
 def replay(
     trace: Annotated[
         list[str],
-        typer.Argument(metavar="TRACE...", help="A name from `tracekit list`, files, or -."),
+        typer.Argument(metavar="TRACE", help="A name from `tracekit list`, files, or -."),
     ],
     *,
     sigma: Annotated[

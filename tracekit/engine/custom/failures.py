@@ -3,9 +3,7 @@
 import traceback
 from pathlib import Path
 
-import tracekit
-
-_OWN_FOLDER = Path(tracekit.__file__).parent
+_OWN_FOLDER = Path(__file__).parents[2]
 
 
 def explained(error: BaseException) -> str:
