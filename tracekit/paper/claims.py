@@ -96,7 +96,7 @@ SIGMA = [
     Claim("psbs-beats-ps", "7.4", "On heavy tails, PSBS beats PS while sigma is below 2.",
           "below PS", "MST over PS's, up to sigma 1.41", LOWER,
           ratios(on.SIGMA, ["psbs"], "ps", lambda at: at["sigma"] < 2)),
-    Claim("psbs-breaks-even", "7.4", "That lead lasts all the way to sigma 2.",
+    Claim("psbs-breaks-even", "7.4", "On heavy tails, PSBS still beats PS at sigma 2.",
           "break-even at 2 or later", "MST over PS's, at sigma 2", LOWER,
           ratios(on.SIGMA, ["psbs"], "ps", lambda at: at["sigma"] == 2)),
     Claim("psbs-beats-srpte", "7.4", "On heavy tails, PSBS beats SRPTE.",

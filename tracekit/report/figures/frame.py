@@ -11,7 +11,7 @@ from matplotlib.ticker import EngFormatter, FuncFormatter
 from tracekit.engine.registry import BUILT_IN
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.report import style
-from tracekit.report.comparison import Comparison
+from tracekit.report.comparison import Comparison, Verdict, verdict
 from tracekit.report.names import label, plain, setting
 from tracekit.table import Floats
 
@@ -43,7 +43,12 @@ def featured(comparison: Comparison, point: int, policies: Iterable[str] | None)
         return named(comparison, policies)
     ranked = [row.policy for row in comparison.ranked(point)]
     if len(ranked) > _MOST_LINES:
-        best = [row.policy for row in comparison.ranked(point, "estimates")[:1]]
+        psbs, leaders = (
+            comparison.rows[point].get("psbs"),
+            comparison.ranked(point, "estimates")[:1],
+        )
+        # One that is level with PSBS would only be hidden under its line.
+        best = [r.policy for r in leaders if not psbs or verdict(r.over(psbs)) is not Verdict.TIE]
         own = [name for name in ranked if name not in BUILT_IN]
         wanted = dict.fromkeys([*_USUAL[:2], *best, *own, *_USUAL])
         kept = [name for name in wanted if name in ranked][:_MOST_LINES]
