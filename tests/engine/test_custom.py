@@ -195,3 +195,23 @@ def test_policies_from_a_file(cli, tmp_path):
     assert cli("report", "out").returncode == 0
     assert "Mine" in (tmp_path / "out" / "index.html").read_text()
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_change_to_what_a_rank_function_reads_is_noticed(tmp_path, monkeypatch):
+    (tmp_path / "ranking_kit").mkdir()
+    (tmp_path / "ranking_kit" / "tuning.py").write_text("SIGN = 1")
+    (tmp_path / "ranking_idea.py").write_text(
+        "import ranking_kit.tuning\ndef rank(estimate): return ranking_kit.tuning.SIGN * estimate"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    import ranking_idea
+
+    policy = tk.rank_policy(ranking_idea.rank)
+
+    def mst():
+        options = {"jobs": 500, "runs": 2, "out": tmp_path / "out"}
+        return tk.sweep("weibull", policies=policy, **options).summary.mst[0]
+
+    smallest_first = mst()
+    ranking_idea.ranking_kit.tuning.SIGN = -1
+    assert mst() > 5 * smallest_first

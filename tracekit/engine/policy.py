@@ -14,3 +14,4 @@ class Policy:
     description: str
     fingerprint: str = ""  # of a user's code, so that an edit invalidates stored runs
     cost: int = 1  # roughly, its time per job over that of a compiled policy
+    preempts: bool = True

@@ -5,7 +5,7 @@ from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError, did_you_mean
 
 _BUILT_IN = [
-    Policy("fifo", fifo.fifo, "nothing", "The oldest job."),
+    Policy("fifo", fifo.fifo, "nothing", "The oldest job.", preempts=False),
     Policy("ps", sharing.ps, "nothing", "All jobs, equally (processor sharing)."),
     Policy("dps", sharing.dps, "nothing", "All jobs, in proportion to their weights."),
     Policy("las", sharing.las, "nothing", "The jobs that have had the least service."),
@@ -28,7 +28,13 @@ _BUILT_IN = [
     Policy("fspe+ps", fsp.fspe_ps, "estimates", "FSPE, but late jobs share the server equally."),
     Policy("fspe+las", fsp.fspe_las, "estimates", "FSPE, but late jobs are served by LAS."),
     Policy("psbs", fsp.psbs, "estimates", "FSP on estimates and weights; late jobs share."),
-    Policy("spjf", priority.spjf, "estimates", "The job of least estimate, without preemption."),
+    Policy(
+        "spjf",
+        priority.spjf,
+        "estimates",
+        "The job of least estimate, without preemption.",
+        preempts=False,
+    ),
     Policy("pspjf", priority.pspjf, "estimates", "The job of least estimate, with preemption."),
     Policy("srpt-b", srpt_b.srpt_b, "estimates", "SRPTE, but a late job's rank bounces back up."),
     Policy(

@@ -53,12 +53,7 @@ def _contents(thing: Any) -> list[Any]:
         }
         return [thing.__bases__, members]
     if isinstance(thing, types.FunctionType):
-        used = dict(inspect.getclosurevars(thing).nonlocals) | {
-            name: thing.__globals__[name]
-            for name in _names(thing.__code__)
-            if name in thing.__globals__
-        }
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, sorted(used.items())]
+        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, _used_by(thing)]
     if isinstance(thing, types.CodeType):
         return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
     if isinstance(thing, functools.partial):
@@ -77,9 +72,25 @@ def _contents(thing: Any) -> list[Any]:
         return [uuid.uuid4().hex]  # what cannot be compared is never reused
 
 
+def _used_by(function: types.FunctionType) -> list[tuple[str, Any]]:
+    """The values that it names, also through the user's own modules, as in `lib.tuning.FACTOR`."""
+    names = sorted(_names(function.__code__))
+    used = sorted(inspect.getclosurevars(function).nonlocals.items())
+    used += [(name, function.__globals__[name]) for name in names if name in function.__globals__]
+    opened = set()
+    for _, value in used:  # it grows as modules are opened
+        is_own = isinstance(value, types.ModuleType) and not _is_installed(value.__name__)
+        if is_own and value not in opened:
+            opened.add(value)
+            used.extend((name, vars(value)[name]) for name in names if name in vars(value))
+    return used
+
+
 def _is_installed(module: str | None) -> bool:
     if module not in sys.modules or module == "__main__":
         return False
+    if module.partition(".")[0] == "tracekit":
+        return True  # even in a checkout: which of its modules are loaded varies
     file = getattr(sys.modules[module], "__file__", None)
     return file.startswith(_INSTALLED) if file else module in sys.stdlib_module_names
 

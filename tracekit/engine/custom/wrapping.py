@@ -50,14 +50,17 @@ def rank_policy(
     name = name or _name_of(function)
     mark = fingerprint(function, preemptive, ages)
     play = Ranked(name, function, mark, preemptive, ages)
-    return Policy(name, play, "estimates", _summary(function, "A user's rank function."), mark)
+    summary = _summary(function, "A user's rank function.")
+    return Policy(name, play, "estimates", summary, mark, preempts=preemptive)
 
 
 def from_object(thing: object, name: str | None = None) -> Policy:
     if isinstance(thing, Policy):
-        if name and isinstance(thing.play, Ranked) and thing.name == _name_of(thing.play.function):
-            return replace(thing, name=name, play=replace(thing.play, name=name))
-        return thing
+        if not isinstance(play := thing.play, Ranked):
+            return thing
+        # Made anew, since a value that the function reads may have changed meanwhile.
+        name = name if name and thing.name == _name_of(play.function) else thing.name
+        return rank_policy(play.function, name=name, preemptive=play.preemptive, steps=play.steps)
     if not callable(thing):
         raise UsageError(
             f"A policy is a name, a rank function or a scheduler's class, not {thing!r:.60}. "
