@@ -11,7 +11,7 @@ import pandas as pd
 
 from benchmarks.figure import Figure
 from benchmarks.timing import cpu_seconds
-from tracekit.loaders import read_trace
+from tracekit.loaders.reading import read_trace
 
 LINES = 1_000_000
 START = 1_700_000_000

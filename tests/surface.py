@@ -33,6 +33,7 @@ def surface():
                 kind = f"at {place}" if argument.kind == argument.POSITIONAL_OR_KEYWORD else "named"
                 default = "" if argument.default is argument.empty else f"={argument.default!r}"
                 yield f"{name}({argument.name}{default}) {kind}"
+    yield "tracekit.Results.manifest"
     yield from (f"reading option {name}" for name in loaders.ReadOptions.__annotations__)
     root = typer.main.get_command(app)
     for name, command in {"": root, **root.commands}.items():

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tracekit.description import describe
-from tracekit.loaders import read_trace
+from tracekit.loaders.reading import read_trace
 
 
 def test_sizes_and_tail():

@@ -1,12 +1,14 @@
 """A trace's statistics."""
 
 import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tracekit.table import Floats, checked_jobs, has_estimates
+from tracekit.wording import duration
 
 _PERCENTILES = {"min": 0, "p50": 50, "p90": 90, "p99": 99, "p999": 99.9, "max": 100}
 
@@ -15,6 +17,7 @@ def describe(frame: pd.DataFrame) -> dict[str, Any]:
     """A job table's statistics as plain JSON, with None for any that is undefined.
 
     count, span, total_size, zero_size: of the jobs.
+    simultaneous: the share of jobs that arrive with the one before. longest_gap: between arrivals.
     size: mean, min, p50, p90, p99, p999 and max.
     tail: `top_1_percent_share` of the work in the largest 1% of jobs (rounded up), and `cv`, the
         sizes' standard deviation over their mean.
@@ -31,15 +34,37 @@ def describe(frame: pd.DataFrame) -> dict[str, Any]:
         total = float(size.sum())
     percentiles = np.percentile(size, list(_PERCENTILES.values())).tolist()
     mean = total / len(size) if math.isfinite(total) else float(scaled.mean()) * largest
+    with np.errstate(over="ignore"):
+        gaps = np.diff(np.sort(jobs.submit, kind="stable"))
     return {
         "count": len(size),
         "span": _finite(float(jobs.submit.max()) - float(jobs.submit.min())),
+        "simultaneous": float((gaps == 0).sum() / len(size)),
+        "longest_gap": _finite(float(gaps.max(initial=0))),
         "total_size": _finite(total),
         "zero_size": int((size == 0).sum()),
         "size": {"mean": mean, **dict(zip(_PERCENTILES, percentiles, strict=True))},
         "tail": _tail(scaled),
         "estimates": _estimates(frame, jobs.estimate, size) if has_estimates(frame) else None,
     }
+
+
+def cautions(description: Mapping[str, Any]) -> Iterator[str]:
+    """Signs that a log's arrival times would mislead a replay."""
+    count, span, gap = (description[name] for name in ("count", "span", "longest_gap"))
+    if count < 100 or not span:
+        return
+    if description["simultaneous"] > 0.25:
+        yield (
+            f"{description['simultaneous']:.0%} of the jobs arrive at the same instant as the one "
+            "before. If that comes from coarse timestamps, and not from real batches, the replay "
+            "overstates the queue, and what scheduling gains."
+        )
+    if gap > span / 2:
+        yield (
+            f"One gap of {duration(gap)} is most of the log's span, so the load is far higher "
+            "than its mean the rest of the time. If a timestamp is stray, use --since or --until."
+        )
 
 
 def _tail(size: Floats) -> dict[str, float | None]:

@@ -14,7 +14,8 @@ from tracekit.catalog.checks import warn_of_other_count
 from tracekit.catalog.entries import Entry, entries
 from tracekit.catalog.fetching import Progress, ensure_local
 from tracekit.errors import DataError, UsageError, did_you_mean
-from tracekit.loaders import ReadOptions, read_trace
+from tracekit.loaders.options import ReadOptions
+from tracekit.loaders.reading import read_trace
 
 Source = str | os.PathLike[str]
 

@@ -203,3 +203,10 @@ def test_jobs_of_size_zero_alone():
     (row,) = tk.sweep(jobs, speed=1, policies="psbs", runs=2).summary.itertuples()
     assert (row.mst, row.p99_sojourn) == (0, 0)
     assert np.isnan([row.vs_ps, row.mean_slowdown, row.p99_slowdown]).all()
+
+
+def test_the_maxima_are_exact(tmp_path):
+    jobs = pd.DataFrame({"submit": [0, 1], "size": [1003, 7]})
+    tk.sweep(jobs, speed=1, policies="fifo", out=tmp_path)
+    (row,) = tk.open_results(tmp_path).summary.itertuples()
+    assert (row.max_sojourn, row.max_slowdown) == (1009, 1009 / 7)

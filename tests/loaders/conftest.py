@@ -1,6 +1,6 @@
 import pytest
 
-from tracekit.loaders import read_trace
+from tracekit.loaders.reading import read_trace
 
 
 @pytest.fixture

@@ -23,8 +23,9 @@ from tests.loaders.samples import (
     zipped,
 )
 from tracekit.errors import DataError, TracekitWarning, UsageError
-from tracekit.loaders import opening, read_squid, read_trace
+from tracekit.loaders import opening, read_squid
 from tracekit.loaders.formats import table
+from tracekit.loaders.reading import read_trace
 
 PACKINGS = {
     "gzip": gzipped,

@@ -6,6 +6,7 @@ import pytest
 from tests.loaders.samples import JOBS, SAMPLES, access_line, columns, squid_line, swf_line
 from tracekit.errors import DataError, TracekitWarning, UsageError
 from tracekit.loaders import register_reader, registry
+from tracekit.loaders.reading import read_trace
 
 
 @pytest.mark.parametrize("name", ["squid", "clf", "swim", "swf", "sacct"])
@@ -202,3 +203,15 @@ def test_a_registered_reader(read, monkeypatch, reader):
 def test_a_built_in_format_cannot_be_replaced():
     with pytest.raises(UsageError, match="built-in"):
         register_reader("Squid", arrows)
+
+
+@pytest.mark.parametrize(
+    ("line", "path"),
+    [
+        ('h - - [01/Jan/2024:00:00:00 +0000] "GET /a/b?id=7 HTTP/1.1" 200 5', "/a/b"),
+        ("1700000000.000 1 h TCP_MISS/200 5 GET http://x/a?id=7 - DIRECT/y -", "http://x/a"),
+    ],
+)
+def test_the_path_is_the_url_without_its_query(tmp_path, line, path):
+    (log := tmp_path / "access.log").write_text(line + "\n")
+    assert list(read_trace(log, keep=["path"])["path"]) == [path]

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.loaders.samples import SAMPLES, columns, swf_line
 from tracekit.errors import DataError
-from tracekit.loaders import read_trace
+from tracekit.loaders.reading import read_trace
 from tracekit.loaders.saving import save_trace
 
 AMOUNTS = st.floats(0, allow_infinity=False).map(abs)

@@ -33,6 +33,9 @@ def test_runs_outlast_other_figures_and_are_reused(cli, tmp_path):
     points = (tmp_path / "out" / "points.csv").read_bytes()
     cli("paper", "weights", "--quick", "--out", "out")
     again = cli("paper", "load", "--quick", "--out", "out")
+    assert not (tmp_path / "out" / "weights.png").exists()
+    assert (tmp_path / "out" / "earlier" / "paper-weights-quick-seed-0" / "claims.csv").exists()
+    assert "tracekit paper" in cli("replay", "weibull", "--out", "out").stderr
     assert f"reused {8 * 6 * 6} runs" in again.stderr
     assert (again.stdout, (tmp_path / "out" / "points.csv").read_bytes()) == (first.stdout, points)
 
@@ -49,5 +52,6 @@ def test_bad_usage(cli, arguments, message):
 
 def test_a_file_of_the_user_is_not_replaced(cli, tmp_path):
     (mine := tmp_path / "claims.csv").write_text("mine")
+    (tmp_path / "runs").mkdir()
     assert cli("paper", "errors", "--out", ".").returncode == 1
     assert mine.read_text() == "mine"

@@ -10,7 +10,7 @@ from tracekit.experiment.intervals import Interval
 from tracekit.report.break_even import break_even, median_error
 from tracekit.report.comparison import Comparison
 from tracekit.report.finding import finding
-from tracekit.report.remarks import remarks
+from tracekit.report.remarks import cautions, remarks
 
 
 def told(*arguments, **options):
@@ -98,6 +98,30 @@ def test_noise_points_to_prediction_and_a_predictor_is_described(tmp_path):
         " ".join(remarks(Comparison(tk.sweep(log, policies="psbs", runs=2, **options))))
         for options in ({}, {"predict": "user"})
     )
-    assert "--predict user" in noisy
+    assert "--predict KEY" in noisy
+    assert "on offer: user" in noisy
     assert "same key for 99% of the jobs" in predicted
     assert "largest 1% of jobs" in predicted
+
+
+def test_where_no_job_can_be_paused_fifo_is_the_one_to_beat():
+    text = told("weibull", sigma=[0.5, 1], policies="fifo,spjf")
+    assert "if no job can be paused, size-based scheduling would help" in text
+    assert "SPJF still beats FIFO at sigma 1" in text
+    assert "can be paused" not in told("weibull", policies="fifo,spjf,psbs", runs=2)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "caution"),
+    [
+        ({}, {}, None),
+        ({"submit": lambda jobs: jobs.submit // 20}, {}, "coarse timestamps"),
+        ({"submit": lambda jobs: jobs.submit.where(jobs.index != 5, -1e9)}, {}, "One gap of 32"),
+        ({"id": range(10_000)}, {"predict": "id"}, "coarser key"),
+        ({}, {"speed": 0.001}, "The load is 900"),
+    ],
+)
+def test_a_misleading_log_gets_a_caution(change, options, caution):
+    results = tk.sweep(tk.generate().assign(**change), policies="psbs", runs=2, **options)
+    found = list(cautions(Comparison(results)))
+    assert [caution in sentence for sentence in found] == [True] * bool(caution)

@@ -51,3 +51,9 @@ def test_open_hands_the_page_to_the_browser(cli, swept, tmp_path, monkeypatch):
     monkeypatch.setenv("BROWSER", f'"{sys.executable}" browser.py %s')
     cli("report", "out", "--open")
     assert (tmp_path / "opened").read_text() == (tmp_path / "out" / "index.html").as_uri()
+
+
+def test_the_same_runs_under_other_options_are_saved_anew(tmp_path):
+    for options in ({}, {"precision": 0.9}):
+        tk.write_report(tk.sweep("weibull", shape=1, policies="ps", runs=3, **options), tmp_path)
+    assert tk.open_results(tmp_path).summary.precise.all()

@@ -99,9 +99,12 @@ def _is_same_file(source: str, out: Path) -> bool:
 
 
 def _summary(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    from tracekit.description import cautions
+
     yield from _reading(facts)
     yield "", ""
     yield from _statistics(facts)
+    yield from (("Caution", caution) for caution in cautions(facts))
     for name in ("terms", "credit"):
         if name in facts:
             yield name.capitalize(), facts[name]

@@ -76,11 +76,13 @@ def _print_records(results: "Results") -> None:
 def _print_finding_and_tables(results: "Results") -> None:
     from tracekit.report.comparison import Comparison
     from tracekit.report.finding import finding
-    from tracekit.report.remarks import remarks
+    from tracekit.report.remarks import cautions, remarks
 
     comparison = Comparison(results)
     for sentence in finding(comparison):
         _say_wrapped(sentence)
+    for caution in cautions(comparison):
+        _say_wrapped(caution, bullet="! ")
     _print_typical_point(comparison)
     if comparison.swept:
         _print_sweep(comparison, next(iter(comparison.swept)))

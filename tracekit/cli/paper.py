@@ -61,7 +61,8 @@ def paper(
             raise UsageError("Give --quick or --precision, not both.")
         plan = Plan(USUAL.runs, USUAL.runs_where_skewed, checked("precision", precision))
         flags = ["--precision", str(precision)]
-    command = shlex.join(["tracekit", "paper", *(figures or ()), *flags, "--seed", str(seed)])
+    names = list(chosen) if figures else []
+    command = shlex.join(["tracekit", "paper", *names, *flags, "--seed", str(seed)])
     traces = {name: trace for name in traces_for(chosen) if (trace := _at_hand(name)) is not None}
     with executing(workers, cluster) as executor, terminal.progress_bar("paper") as progress:
         done = reproduce(

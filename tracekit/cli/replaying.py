@@ -82,6 +82,7 @@ def replay(
     """
     from tracekit import synthetic
     from tracekit.engine.choosing import choose_all, listed
+    from tracekit.engine.registry import BUILT_IN
     from tracekit.experiment.conducting import conduct
     from tracekit.experiment.grid import values_of
     from tracekit.experiment.study import Study
@@ -94,6 +95,11 @@ def replay(
     # A typing mistake is reported before a large log is read.
     swept = {name: values_of(name, text) for name, text in swept.items() if text is not None}
     choose_all(policies, weighted=False, real_estimates=False)
+    for word in trace[1:]:
+        if word.lower() in BUILT_IN and not Path(word).exists():
+            raise UsageError(
+                f"Put a comma before {word}, not a space: --policies {policies},{word}"
+            )
     if open_page and no_report:
         raise UsageError("--open shows the report, so it cannot go with --no-report.")
 

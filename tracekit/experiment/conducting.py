@@ -9,13 +9,11 @@ from pathlib import Path
 
 from tracekit.errors import PolicyError, TracekitWarning, UsageError
 from tracekit.experiment.cells import Cell
-from tracekit.experiment.digest import Digest
 from tracekit.experiment.executors import executing
 from tracekit.experiment.folder import holding
 from tracekit.experiment.gathering import gather
 from tracekit.experiment.ledger import Ledger, Progress
 from tracekit.experiment.results import Results
-from tracekit.experiment.rows import Row
 from tracekit.experiment.study import REFERENCES, Study
 from tracekit.experiment.units import Need, effort
 from tracekit.parameters import PARAMETERS, checked, checked_count, flag
@@ -115,9 +113,7 @@ def _refine(
             if cell.policy.name in ledger.failures or runs == max_runs:
                 del unsettled[key]
                 continue
-            paired = {name: ledger.means(other, runs)[:, 0] for name, other in references.items()}
-            row = Row("", 0, ledger.means(cell, runs), cell.is_exact, paired, Digest())
-            if row.is_within(precision):
+            if ledger.row(cell, references, runs).is_within(precision):
                 del unsettled[key]
         runs = min(2 * runs, max_runs)
         involved = [(cell, *references.values()) for cell, references in unsettled.values()]

@@ -18,7 +18,6 @@ SIZE_CLASSES = 100
 # error of at most 1/128. Whole numbers up to 128, and 0, are held exactly.
 _DROPPED_BITS = 46
 _BINS = 1 << (63 - _DROPPED_BITS)
-_BIN_OF_ONE = int(np.float64(1).view(np.int64)) >> _DROPPED_BITS
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,7 @@ class Histogram:
     zeros: int = 0
     first_bin: int = 0
     counts: NDArray[Any] = field(default_factory=lambda: np.zeros(0, np.int64))
+    largest: float = 0.0  # exactly
 
     def __add__(self, other: "Histogram") -> "Histogram":
         parts = [part for part in (self, other) if len(part.counts)]
@@ -34,7 +34,7 @@ class Histogram:
         counts = np.zeros(end - first, np.int64)
         for part in parts:
             counts[part.first_bin - first :][: len(part.counts)] += part.counts
-        return Histogram(self.zeros + other.zeros, first, counts)
+        return Histogram(self.zeros + other.zeros, first, counts, max(self.largest, other.largest))
 
     def occupied(self) -> tuple[Floats, Ints]:
         """The values that occur, rising, and how often."""
@@ -48,7 +48,11 @@ class Histogram:
         if not len(values):
             return [nan] * len(shares)
         below = counts.cumsum()
-        return list(map(float, values[np.searchsorted(below / below[-1], shares)]))
+        binned = values[np.searchsorted(below / below[-1], shares)].tolist()
+        return [
+            self.largest if share == 1 else min(value, self.largest)
+            for share, value in zip(shares, binned, strict=True)
+        ]
 
 
 @dataclass(frozen=True)
@@ -101,17 +105,16 @@ class Meter:
         self._means: list[list[float]] = []
         self._by_size: list[Floats] = []
         self._counts = np.zeros((2, _BINS), np.int32)  # only the pages that are touched cost
-        self._before_first, self._last, self._last_slowdown = _BINS - 1, 0, 0
+        self._before_first, self._longest, self._slowest = _BINS - 1, 0.0, 0.0
 
     def measure(self, sojourn: Floats, classes: Classes) -> None:
         by_size, by_weight = classes.totals.copy(), np.zeros(len(classes.weight_counts))
-        total, before_first, last, last_slowdown = _count(
+        total, before_first, longest, slowest = _count(
             sojourn, classes.size, classes.by_size, classes.by_weight,
             self._counts, by_size[2], by_weight,
         )  # fmt: skip
         self._before_first = min(self._before_first, before_first)
-        self._last = max(self._last, last)
-        self._last_slowdown = max(self._last_slowdown, last_slowdown)
+        self._longest, self._slowest = max(self._longest, longest), max(self._slowest, slowest)
         slowdown = by_size[2].sum() / classes.positive if classes.positive else nan
         class_means = zip(by_weight.tolist(), classes.weight_counts, strict=True)
         self._means.append(
@@ -120,23 +123,26 @@ class Meter:
         self._by_size.append(by_size)
 
     def batch(self) -> Batch:
-        sojourn = _histogram(self._counts[0], self._before_first + 1, self._last)
-        slowdown = _histogram(self._counts[1], _BIN_OF_ONE, self._last_slowdown)
+        sojourn = _histogram(self._counts[0], self._before_first + 1, self._longest)
+        slowdown = _histogram(self._counts[1], int(_bin_of(1.0)), self._slowest)
         return Batch(np.array(self._means), np.array(self._by_size), sojourn, slowdown)
 
 
-def _histogram(counts: NDArray[np.int32], first: int, last: int) -> Histogram:
-    return Histogram(int(counts[0]), first, counts[first : last + 1].copy())
+def _histogram(counts: NDArray[np.int32], first: int, largest: float) -> Histogram:
+    return Histogram(int(counts[0]), first, counts[first : _bin_of(largest) + 1].copy(), largest)
+
+
+def _bin_of(value: float) -> int:
+    bits = np.float64(value).view(np.int64)
+    return ((bits + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS) & (_BINS - 1)  # type: ignore[return-value]
+
+
+_bin = helper(_bin_of)
 
 
 @helper
 def _bits(value: float) -> int:
     return np.float64(value).view(np.int64)  # type: ignore[return-value]
-
-
-@helper
-def _bin(value: float) -> int:
-    return ((_bits(value) + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS) & (_BINS - 1)
 
 
 @kernel
@@ -170,20 +176,20 @@ def _count(
     counts: NDArray[np.int32],
     slowdown_by_size: Floats,
     sojourn_by_weight: Floats,
-) -> tuple[float, int, int, int]:
-    """Return the total sojourn, and the bins that enclose each histogram apart from its zeros."""
-    total, before_first, last, last_slowdown = 0.0, _BINS - 1, 0, 0
+) -> tuple[float, int, float, float]:
+    """Return the total sojourn, the bin below the least positive one, and the two maxima."""
+    total, before_first, longest, slowest = 0.0, _BINS - 1, 0.0, 0.0
     for job in range(len(size)):
         time = max(sojourn[job], size[job])
         total += time
         counts[0, _bin(time)] += 1
         before_first = min(before_first, (_bin(time) - 1) & (_BINS - 1))
-        last = max(last, _bin(time))
+        longest = max(longest, time)
         if len(weight_class):
             sojourn_by_weight[weight_class[job]] += time
         if size[job] > 0:
             slowdown = time / size[job]
             slowdown_by_size[size_class[job]] += slowdown
             counts[1, _bin(slowdown)] += 1
-            last_slowdown = max(last_slowdown, _bin(slowdown))
-    return total, before_first, last, last_slowdown
+            slowest = max(slowest, slowdown)
+    return total, before_first, longest, slowest

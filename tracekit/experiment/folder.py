@@ -21,6 +21,7 @@ from tracekit.files import SCRATCH_SUFFIX, is_own_drawing, replacing
 
 FORMAT_VERSION = 1
 MANIFEST, RUNS, SUMMARY = "manifest.json", "runs.parquet", "summary.csv"
+PAPER_RUNS = "runs"  # where `tracekit paper` keeps its runs, within its own folder
 
 # It is written before anything else, so it also shows that the files beside it are tracekit's.
 _CLAIM = ".tracekit"
@@ -29,10 +30,14 @@ _CHECKPOINT_SUFFIX = f".runs-v{FORMAT_VERSION}"
 _log = logging.getLogger(__name__)
 
 
+def is_claimed(folder: Path) -> bool:
+    return (folder / _CLAIM).exists()
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.is_file():
-        unfinished = (folder / _CLAIM).exists()
+        unfinished = is_claimed(folder)
         remedy = " Repeat the command that was writing it." if unfinished else ""
         raise DataError(f"{folder} is not a results folder: it has no {MANIFEST}.{remedy}")
     try:
@@ -78,7 +83,9 @@ def holding(path: Path) -> Iterator["Folder"]:
 def _refuse_if_foreign(path: Path) -> None:
     if (path / MANIFEST).exists():
         read_manifest(path)
-    elif not (path / _CLAIM).exists():
+    elif is_claimed(path / PAPER_RUNS):
+        raise DataError(f"{path} is the folder of `tracekit paper`. Choose another --out.")
+    elif not is_claimed(path):
         for name in (RUNS, SUMMARY):
             if (path / name).exists():
                 raise DataError(

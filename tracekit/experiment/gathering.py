@@ -68,7 +68,11 @@ def gather(
             "max_runs": max_runs,
         },
         "policies": {
-            policy.name: {"needs": policy.needs, "description": policy.description}
+            policy.name: {
+                "needs": policy.needs,
+                "preempts": policy.preempts,
+                "description": policy.description,
+            }
             for policy in study.policies
             if policy.name not in ledger.failures
         },

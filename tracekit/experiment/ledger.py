@@ -13,6 +13,7 @@ from tracekit.experiment.cells import Cell
 from tracekit.experiment.digest import Batch, Digest
 from tracekit.experiment.executors import Executor, Pending
 from tracekit.experiment.folder import Folder
+from tracekit.experiment.rows import Row
 from tracekit.experiment.tallies import Labelled, Tally
 from tracekit.experiment.units import Need, Outcome, Unit, plan
 from tracekit.table import Floats
@@ -66,6 +67,11 @@ class Ledger:
     def means(self, cell: Cell, runs: int) -> Floats:
         """A row for each of the first runs: MST, mean slowdown, then MST by weight class."""
         return self._accounts[cell.key].means()[:runs]
+
+    def row(self, cell: Cell, references: Mapping[str, Cell], runs: int) -> Row:
+        """The cell's first runs beside those of its references, with no digest."""
+        paired = {name: self.means(other, runs)[:, 0] for name, other in references.items()}
+        return Row(cell.policy.name, 0, self.means(cell, runs), cell.is_exact, paired, Digest())
 
     def digest(self, cell: Cell, runs: int) -> Digest:
         return self._accounts[cell.key].digests[runs]

@@ -146,7 +146,8 @@ def rows_of(results: Results) -> list[Row]:
 
 def identity_of(manifest: Mapping[str, Any]) -> str:
     """A short name that results share only if they hold the same runs."""
-    contents = manifest["trace"]["name"], list(manifest["policies"]), manifest["points"]
+    contents = [manifest[part] for part in ("parameters", "points")]
+    contents += [manifest["trace"]["name"], list(manifest["policies"])]
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:12]
 
 

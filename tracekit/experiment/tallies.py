@@ -18,7 +18,12 @@ from tracekit.experiment.digest import Digest, Histogram
 from tracekit.table import Floats
 
 _HISTOGRAM = pa.struct(
-    [("zeros", pa.int64()), ("first_bin", pa.int64()), ("counts", pa.list_(pa.int64()))]
+    [
+        ("zeros", pa.int64()),
+        ("first_bin", pa.int64()),
+        ("counts", pa.list_(pa.int64())),
+        ("largest", pa.float64()),
+    ]
 )
 _DIGEST = pa.struct(
     [("sojourn", _HISTOGRAM), ("slowdown", _HISTOGRAM), ("by_size", pa.list_(pa.float64()))]
@@ -115,7 +120,12 @@ def _tallies(table: pa.Table) -> Iterator[tuple[str, Tally]]:
 
 def _digest(stored: pa.StructScalar) -> Digest:
     sojourn, slowdown = (
-        Histogram(part["zeros"].as_py(), part["first_bin"].as_py(), np.array(part["counts"].values))
+        Histogram(
+            part["zeros"].as_py(),
+            part["first_bin"].as_py(),
+            np.array(part["counts"].values),
+            part["largest"].as_py(),
+        )
         for part in (stored["sojourn"], stored["slowdown"])
     )
     return Digest(sojourn, slowdown, np.array(stored["by_size"].values).reshape(3, -1))

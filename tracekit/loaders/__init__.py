@@ -9,7 +9,6 @@ from tracekit.loaders.reading import (
     read_swf,
     read_swim,
     read_table,
-    read_trace,
 )
 from tracekit.loaders.registry import register_reader
 
@@ -22,6 +21,5 @@ __all__ = [
     "read_swf",
     "read_swim",
     "read_table",
-    "read_trace",
     "register_reader",
 ]

@@ -59,7 +59,7 @@ PROPOSALS = [
           of_jobs(on.PROPOSAL_JOBS, mean_slowdown, on.PROPOSALS, over=["ps"])),
     Claim("fspe-family-waits-less", "7.2",
           "More jobs have slowdown 1 under the FSPE proposals than under the SRPTE ones.",
-          "noticeably more", "Ratio of the shares with slowdown 1", HIGHER,
+          "noticeably more", "Ratio of the shares with slowdown under 1.008", HIGHER,
           of_jobs(on.PROPOSAL_JOBS, share_unslowed, on.PROPOSALS[2:], over=on.PROPOSALS[:2])),
     Claim("fspe-variants-alike", "7.2", "FSPE+PS and FSPE+LAS slow jobs down alike.",
           "negligible difference", "Ratio of mean slowdowns", ALIKE,
@@ -127,7 +127,7 @@ CONDITIONAL_SLOWDOWN = [
 
 SLOWDOWN = [
     Claim("most-jobs-unslowed", "7.5", "Size-based policies and LAS give most jobs slowdown 1.",
-          "most", "Percentage of jobs with slowdown 1", Bounds(least=50),
+          "most", "Percentage of jobs with slowdown under 1.008", Bounds(least=50),
           of_jobs(on.DEFAULT_JOBS, share_unslowed, [*on.SIZE_BASED, "las"])),
     *(Claim(f"{policy}-over-100", "7.5",
             f"{policy.upper()} slows about {stated}% of jobs by more than 100 times.",

@@ -68,11 +68,7 @@ class Evidence:
             self.ledger.forget_digests(cell, keep=BATCH_ENDS)
 
     def row(self, dot: Dot) -> Row:
-        runs, cell = self.runs[dot.cell.key], dot.cell
-        paired = {name: self.ledger.means(its, runs)[:, 0] for name, its in dot.references.items()}
-        return Row(
-            cell.policy.name, 0, self.ledger.means(cell, runs), cell.is_exact, paired, Digest()
-        )
+        return self.ledger.row(dot.cell, dot.references, self.runs[dot.cell.key])
 
     def plotted(self, dot: Dot) -> list[Interval]:
         """What the figure shows there: a ratio, or the MST of each weight class."""

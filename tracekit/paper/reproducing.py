@@ -1,6 +1,7 @@
 """Run the chosen figures' sweeps, judge their claims, and write the page."""
 
 import logging
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,9 +11,9 @@ import pandas as pd
 
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.experiment.executors import Executor
-from tracekit.experiment.folder import MANIFEST, holding
+from tracekit.experiment.folder import MANIFEST, PAPER_RUNS, holding, is_claimed
 from tracekit.experiment.ledger import Ledger, Progress
-from tracekit.files import write_whole
+from tracekit.files import is_own_drawing, write_whole
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES, PaperFigure
 from tracekit.paper.spending import PAPERS_PRECISION, QUICK, Plan, spend
@@ -23,7 +24,7 @@ from tracekit.report.writing import refuse_if_foreign, write_png
 from tracekit.spreadsheets import as_csv
 from tracekit.wording import counted, number
 
-CLAIMS, POINTS, STORE = "claims.csv", "points.csv", "runs"
+CLAIMS, POINTS = "claims.csv", "points.csv"
 
 _CLAIM_COLUMNS = [
     "claim", "figure", "section", "statement", "paper", "criterion",
@@ -70,7 +71,7 @@ def reproduce(
     progress: Progress | None = None,
 ) -> Reproduction:
     _refuse_if_taken(out)
-    with holding(out / STORE) as store:
+    with holding(out / PAPER_RUNS) as store:
         ledger = Ledger(executor, store, progress)
         sweeps = [sweep for figure in figures.values() for sweep in figure.sweeps]
         evidence = Evidence(ledger, sweeps, traces, seed)
@@ -87,6 +88,7 @@ def reproduce(
         ]
         points = list(_points(figures, evidence))
         summary = list(_summary(claims, points, plan))
+        _make_way(out, command)
         write_whole(out / CLAIMS, as_csv(pd.DataFrame(claims, columns=_CLAIM_COLUMNS)))
         write_whole(out / POINTS, as_csv(pd.DataFrame(points, columns=_POINT_COLUMNS)))
         with matplotlib.style.context("default"):
@@ -115,10 +117,23 @@ def _refuse_if_taken(out: Path) -> None:
     if out.exists() and not out.is_dir():
         raise UsageError(f"--out {out} is a file, not a folder.")
     refuse_if_foreign(out / PAGE)
-    others = [MANIFEST] if (out / STORE).is_dir() else [MANIFEST, CLAIMS, POINTS]
+    others = [MANIFEST] if is_claimed(out / PAPER_RUNS) else [MANIFEST, CLAIMS, POINTS]
     for file in (out / name for name in others):
         if file.exists():
             raise DataError(f"{file} is not from `tracekit paper`. Choose another --out.")
+
+
+def _make_way(out: Path, command: str) -> None:
+    """Move what another command wrote to `earlier/`, so that the two are never mixed."""
+    record = out / PAPER_RUNS / "command"
+    if record.exists() and (previous := record.read_text()) != command:
+        home = out / "earlier" / re.sub(r"[^\w.]+", "-", previous.removeprefix("tracekit "))
+        home.mkdir(parents=True, exist_ok=True)
+        for file in list(out.iterdir()):
+            if file.name in (CLAIMS, POINTS) or is_own_drawing(file):
+                file.replace(home / file.name)
+        _log.info("The earlier page and verdicts are kept in %s.", home)
+    write_whole(record, command)
 
 
 def _points(figures: Mapping[str, PaperFigure], evidence: Evidence) -> Iterator[dict[str, Any]]:

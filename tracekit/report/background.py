@@ -62,7 +62,8 @@ def assumptions(comparison: Comparison) -> Iterator[tuple[str, str]]:
     yield (
         "One server",
         "All the work goes through one server, which can be shared in any proportion and is "
-        "never idle while a job waits. Jobs arrive when they did, however slow the service.",
+        "never idle while a job waits. Jobs arrive when they did, however slow the service. With "
+        "several workers one large job blocks less, so gains are smaller, above all over FIFO.",
     )
     yield "Free preemption", "A job can be paused and resumed at no cost."
     yield "Speed", _speed(comparison)

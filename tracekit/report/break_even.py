@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
+from scipy.optimize import brentq
+
 from tracekit.experiment.intervals import Interval
 from tracekit.report.comparison import Comparison, Verdict, verdict
 
@@ -64,9 +66,4 @@ def median_error(sigma: float, *, model: str = "lognormal", bias: float = 1) -> 
         redrawn = noise.cdf(-1)
         return (noise.cdf(math.exp(min(unbiased, 700)) - 1) - redrawn) / (1 - redrawn)
 
-    low, high = 0.0, 700.0
-    for _ in range(60):
-        middle = (low + high) / 2
-        is_wide = share_below(middle) - share_below(-middle) > 0.5
-        low, high = (low, middle) if is_wide else (middle, high)
-    return math.exp(high)
+    return math.exp(brentq(lambda reach: share_below(reach) - share_below(-reach) - 0.5, 0, 700))

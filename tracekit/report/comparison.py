@@ -45,6 +45,11 @@ class Comparison:
             )
         self.trace, self.parameters = self.manifest["trace"], self.manifest["parameters"]
         self.policies: list[str] = list(self.manifest["policies"])
+        # Whoever sets FIFO against only policies that never pause a job cannot run PS.
+        asked = self.manifest["policies"]
+        pauses = any(each["preempts"] and each["needs"] != "sizes" for each in asked.values())
+        uses_estimates = any(each["needs"] == "estimates" for each in asked.values())
+        self.baseline = "fifo" if "fifo" in asked and uses_estimates and not pauses else "ps"
         self.typical: int = self.manifest["typical_point"]
         self.rows: list[dict[str, Row]] = [{} for _ in self.manifest["points"]]
         for row in rows_of(results):
@@ -72,6 +77,8 @@ class Comparison:
 
     def point_at(self, at: Mapping[str, float] | None) -> int:
         """The point with these values, and with the typical point's for the rest."""
+        if not isinstance(at, Mapping | None):
+            raise UsageError(f"at takes a dict, such as {{'sigma': 2}}, not {at!r}.")
         chosen, typical = self.where(self.typical), self.values(self.typical)
         for name, value in (at or {}).items():
             if name not in typical:
@@ -100,6 +107,8 @@ class Comparison:
         """Best first: the policies that need one of these things, or all."""
         rows = self.rows[point].values()
         chosen = [row for row in rows if not needs or self.needs(row.policy) in needs]
+        if needs and self.baseline != "ps":
+            chosen = [row for row in chosen if row.policy != "ps"]
         # Over SRPT's in the same runs, which is fair where policies' counts of runs differ.
         return sorted(chosen, key=lambda row: (row.versus("srpt").value, row.policy != "psbs"))
 

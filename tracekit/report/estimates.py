@@ -1,6 +1,5 @@
 """What is said of the estimates: where they came from, how good they are, and what they buy."""
 
-import shlex
 from collections.abc import Iterator
 
 from tracekit.report.break_even import median_error
@@ -17,7 +16,8 @@ def worth(comparison: Comparison, subject: str) -> str:
         start = f"Estimates predicted by {listed(comparison.parameters['predict'])}"
     else:
         start, quality = "The logged estimates", comparison.manifest["description"]["estimates"]
-    now, at_best = (compared(rows[name].over(rows["ps"]), "PS's") for name in (subject, "srpt"))
+    usual, theirs = rows[comparison.baseline], f"{label(comparison.baseline)}'s"
+    now, at_best = (compared(rows[name].over(usual), theirs) for name in (subject, "srpt"))
     return (
         f"{start} are {_accuracy(quality['bias'], quality['sigma'])}: with them "
         f"{label(subject)}'s MST is {now}, while with true sizes SRPT's is {at_best}."
@@ -43,7 +43,7 @@ def on_noise(comparison: Comparison) -> str | None:
         ways.append("leave out --sigma to use the log's own estimates")
     if keys := comparison.trace.get("keys"):
         ways.append(
-            f"use --predict {shlex.quote(keys[0])} in place of --sigma to predict them from "
+            "use --predict KEY in place of --sigma to predict them from "
             f"finished jobs (keys on offer: {listed(keys, 8)})"
         )
     if not ways:

@@ -38,7 +38,8 @@ def _opening(comparison: Comparison) -> str:
     where = comparison.setting(point, but=[] if comparison.subject(point) else ["sigma", "bias"])
     words += f" at {setting(where)}" if where else ""
     source = comparison.parameters["estimates"]
-    return words + (f" with {source} estimates" if source != "noise" else "")
+    words += f" with {source} estimates" if source != "noise" else ""
+    return words + (", if no job can be paused" if comparison.baseline == "fifo" else "")
 
 
 def _answer(comparison: Comparison) -> str:
@@ -98,8 +99,9 @@ def _without_estimates(comparison: Comparison) -> list[str]:
 
 def _tolerance(comparison: Comparison, subject: str) -> str:
     """How wrong the estimates may be."""
-    ratios = ratios_by_sigma(comparison, subject, "ps", comparison.typical)
+    ratios = ratios_by_sigma(comparison, subject, comparison.baseline, comparison.typical)
     name, first, last = label(subject), min(ratios), max(ratios)
+    usual = label(comparison.baseline)
 
     def meaning(sigma: float) -> str:
         bias = comparison.values(comparison.typical)["bias"]
@@ -110,13 +112,13 @@ def _tolerance(comparison: Comparison, subject: str) -> str:
 
     if found := break_even(ratios):
         return (
-            f"The break-even error, at which {name} stops beating PS, is about sigma "
+            f"The break-even error, at which {name} stops beating {usual}, is about sigma "
             f"{number(found.sigma, 2)} ({_uncertainty(found, ratios)}): {meaning(found.sigma)}."
         )
     wins = [sigma for sigma, ratio in ratios.items() if verdict(ratio) is Verdict.WIN]
     if wins:
         sentence = (
-            f"{name} still beats PS at sigma {plain(wins[-1])}, where {meaning(wins[-1])}, "
+            f"{name} still beats {usual} at sigma {plain(wins[-1])}, where {meaning(wins[-1])}, "
             f"so the break-even error lies beyond sigma {plain(wins[-1])}"
         )
         if wins[-1] != last:
@@ -124,9 +126,9 @@ def _tolerance(comparison: Comparison, subject: str) -> str:
         return f"{sentence}, the {'largest' if len(ratios) > 1 else 'only one'} replayed."
     which = f"sigma {plain(first)}, the {'smallest' if len(ratios) > 1 else 'only one'} replayed"
     if verdict(ratios[first]) is Verdict.LOSS:
-        return f"{name} loses to PS even at {which}, so no break-even error was found."
+        return f"{name} loses to {usual} even at {which}, so no break-even error was found."
     return (
-        f"There is no clear difference between {name} and PS at {which}, "
+        f"There is no clear difference between {name} and {usual} at {which}, "
         "so no break-even error was found."
     )
 

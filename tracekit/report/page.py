@@ -11,7 +11,7 @@ import jinja2
 from tracekit.report import background, estimates, tables
 from tracekit.report.comparison import Comparison
 from tracekit.report.finding import finding
-from tracekit.report.remarks import remarks
+from tracekit.report.remarks import cautions, remarks
 from tracekit.version import __version__
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def report_page(comparison: Comparison, pictures: Sequence["Picture"]) -> bytes:
         trace=comparison.trace,
         outline=background.outline(comparison),
         finding=finding(comparison),
-        remarks=remarks(comparison),
+        remarks=[*cautions(comparison), *remarks(comparison)],
         failures=manifest.get("failures", {}),
         pictures=pictures,
         is_noise=comparison.parameters["estimates"] == "noise",

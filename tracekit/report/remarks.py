@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tracekit import description
 from tracekit.experiment.rows import Row
 from tracekit.report import estimates
 from tracekit.report.break_even import break_even, ratios_by_sigma
@@ -17,22 +18,24 @@ _NOTABLY_WORSE = 1.1
 
 
 def remarks(comparison: Comparison) -> list[str]:
-    if not comparison.has_work:
+    """What the finding leaves unsaid."""
+    if not (comparison.has_work and (subject := comparison.subject(comparison.typical))):
         return []
-    found = list(_on_evidence(comparison))
-    if subject := comparison.subject(comparison.typical):
-        optional = (
-            _on_other_points(comparison),
-            _on_best_blind(comparison, subject),
-            _on_tail(comparison),
-            estimates.on_predictor(comparison),
-            estimates.on_noise(comparison),
-        )
-        found += filter(None, optional)
-    return found
+    optional = (
+        _on_other_points(comparison),
+        _on_best_blind(comparison, subject),
+        _on_tail(comparison),
+        estimates.on_predictor(comparison),
+        estimates.on_noise(comparison),
+    )
+    return list(filter(None, optional))
 
 
-def _on_evidence(comparison: Comparison) -> Iterator[str]:
+def cautions(comparison: Comparison) -> Iterator[str]:
+    """Reasons to doubt the finding."""
+    yield from description.cautions(comparison.manifest["description"])
+    if (quality := comparison.manifest["prediction"]) and quality["known_share"] < 0.5:
+        yield "Most jobs had a key that was never seen before. Try a coarser key with --predict."
     count = comparison.manifest["description"]["count"]
     rows = [row for point in comparison.rows for row in point.values()]
     if count < _FEW_JOBS:
@@ -46,8 +49,13 @@ def _on_evidence(comparison: Comparison) -> Iterator[str]:
             f"{counted(short, 'result')} fell short of --precision {precision:g}, "
             "and the table marks each with *. Raise --max-runs."
         )
-    if (comparison.values(comparison.typical)["load"] or 0) > 1:
-        yield "The load is above 1, so the queue keeps growing and MST depends on the log's length."
+    if (load := comparison.values(comparison.typical)["load"] or 0) > 1:
+        unit = comparison.trace["unit"] or "units of size"
+        yield (
+            f"The load is {plain(load)}, so the queue keeps growing and MST depends on the log's "
+            "length."
+            + (f" --speed is in {unit} a second." if comparison.parameters["speed"] else "")
+        )
     if len(set(comparison.manifest["points"][comparison.typical]["weights"])) > 1:
         yield "Weights differ, but MST counts every job alike. Only DPS and PSBS act on weights."
 
@@ -73,7 +81,7 @@ def _on_other_points(comparison: Comparison) -> str | None:
 
 def _on_best_blind(comparison: Comparison, subject: str) -> str | None:
     blind = comparison.ranked(comparison.typical, "nothing")[0].policy
-    if blind == "ps" or "sigma" not in comparison.swept:
+    if blind == comparison.baseline or "sigma" not in comparison.swept:
         return None
     found = break_even(ratios_by_sigma(comparison, subject, blind, comparison.typical))
     if found is None:
@@ -89,13 +97,19 @@ def _on_tail(comparison: Comparison) -> str | None:
     if comparison.manifest["description"]["count"] < _FEW_JOBS:
         return None
     best = comparison.ranked(comparison.typical, "estimates", "nothing")[0]
-    own, under_ps = _tails(best), _tails(comparison.rows[comparison.typical]["ps"])
-    worse = [
-        f"{name} is {factor(value / under_ps[name])} times PS's"
-        for name, value in own.items()
-        if value > _NOTABLY_WORSE * under_ps[name] > 0
-    ]
-    return f"Some jobs pay for it: under {label(best.policy)}, {listed(worse)}." if worse else None
+    rows = comparison.rows[comparison.typical]
+    others = {name: _tails(rows[name]) for name in (comparison.baseline, "fifo") if name in rows}
+    worse = []
+    for what, value in _tails(best).items():
+        times = [
+            f"{factor(value / theirs[what])} times {label(name)}'s"
+            for name, theirs in others.items()
+            if value > _NOTABLY_WORSE * theirs[what] > 0
+        ]
+        worse += [f"{what} is {listed(times)}"] if times else []
+    return (
+        f"Some jobs pay for it: under {label(best.policy)}, {'; '.join(worse)}." if worse else None
+    )
 
 
 def _tails(row: Row) -> dict[str, float]:

@@ -35,6 +35,7 @@ _KEYS = {
     "host": rf"^(?P<key>\S+)\s+\S*[.:]\S*\s+\S+\s+\S+{_FROM_TIME}",
     "method": rf'{_FROM_TIME}"(?P<key>[A-Z]+) ',
     "url": rf'{_FROM_TIME}"[A-Z]+ (?P<key>{_QUOTED}?|.*?)(?: HTTP/[\d.]+)?"\s+\d{{3}}\s',
+    "path": rf'{_FROM_TIME}"[A-Z]+ (?P<key>[^\s?"]+)',
     "status": rf"{_TO_STATUS}(?P<key>\d{{3}})\s",
     "referrer": rf'{_TO_STATUS}\d{{3}}\s+\S+\s+"(?P<key>{_QUOTED})',
     "agent": rf'{_TO_STATUS}\d{{3}}\s+\S+\s+"{_QUOTED}"\s+"(?P<key>{_QUOTED})',

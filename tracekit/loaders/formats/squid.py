@@ -30,6 +30,7 @@ _KEYS = {
     "status": _START + r"\S+\s+\S+/(?P<key>\d+)",
     "method": _TO_METHOD + r"(?P<key>\S+)",
     "url": _TO_METHOD + rf"\S+\s+(?P<key>.*?)(?:\s+\S+\s*{_HIERARCHY}|\s*$)",
+    "path": _TO_METHOD + r"\S+\s+(?P<key>[^\s?]+)",
     "host": _TO_METHOD + r"\S+\s+(?:\w+://)?(?P<key>[^/\s]+)",
     "user": _TO_METHOD + rf".*?\s(?P<key>\S+)\s*{_HIERARCHY}",
     "type": _TO_METHOD + rf".*?{_HIERARCHY}(?P<key>\S+)",

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import EngFormatter, FuncFormatter
 
+from tracekit.engine.choosing import choose, listed
 from tracekit.engine.registry import BUILT_IN
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.report import style
@@ -27,13 +28,12 @@ def named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
     known = comparison.rows[0]
     lowered = {name.lower(): name for name in known}
     names = []
-    for name in policies.split(",") if isinstance(policies, str) else policies:
+    for policy in listed(policies):
+        name = policy if isinstance(policy, str) else choose(policy).name
         found = name if name in known else lowered.get(name.strip().lower())
         if found is None:
             raise UsageError(f"The results have no policy {name!r}.{did_you_mean(name, known)}")
         names.append(found)
-    if not names:
-        raise UsageError("policies names no policy.")
     return list(dict.fromkeys(names))
 
 
@@ -62,6 +62,8 @@ def require_work(comparison: Comparison) -> None:
 
 
 def start(ax: Axes | None, height: float = 4.1) -> Axes:
+    if not isinstance(ax, Axes | None):
+        raise UsageError(f"ax takes one matplotlib Axes, not {type(ax).__name__}.")
     ax = ax or style.new_figure(6.8, height).add_subplot()
     style.tidy(ax)
     return ax

@@ -103,7 +103,9 @@ def _lines(
         # No policy beats SRPT, so no band goes below 1.
         curves[policy] = np.array([(r.value, np.maximum(r.low, 1), r.high) for r in ratios]).T
     subject = comparison.subject(point)
-    top = frame.ceiling({name: curves[name][0] for name in shown}, ["ps", subject], 4)
+    top = frame.ceiling(
+        {name: curves[name][0] for name in shown}, [comparison.baseline, subject], 4
+    )
 
     ax = frame.start(ax)
     swept = np.array(comparison.swept[parameter], float)
@@ -130,7 +132,7 @@ def _lines(
     faint = [ax.plot(x, between(curves[name][0]), color="#CCCCCC", lw=0.7)[0] for name in others]
     if faint:
         entries.append((faint[0], f"{len(faint)} other{'s' * (len(faint) > 1)}"))
-    if parameter == "sigma" and subject in shown and subject and "ps" in shown:
+    if parameter == "sigma" and subject in shown and subject and comparison.baseline in shown:
         entries += _mark_break_even(ax, comparison, subject, point)
     style.legend(ax, entries)
     where = comparison.setting(point, but=[parameter])
@@ -158,10 +160,10 @@ def _swept_axis(ax: Axes, parameter: str, swept: Floats) -> None:
 def _mark_break_even(
     ax: Axes, comparison: Comparison, subject: str, point: int
 ) -> list[tuple[Artist, str]]:
-    found = break_even(ratios_by_sigma(comparison, subject, "ps", point))
+    found = break_even(ratios_by_sigma(comparison, subject, comparison.baseline, point))
     if found is None:
         return []
-    level = comparison.rows[point]["ps"].versus("srpt").value
+    level = comparison.rows[point][comparison.baseline].versus("srpt").value
     ax.vlines(found.sigma, ax.get_ylim()[0], level, color=style.INK, linewidth=0.7, zorder=2)
     (ring,) = ax.plot(
         found.sigma, level, "o", markersize=11, fillstyle="none", color=style.INK, mew=1.4, zorder=5
