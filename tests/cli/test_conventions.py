@@ -31,11 +31,13 @@ def test_piped_output_is_plain_in_any_encoding(cli):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-@pytest.mark.parametrize(("no_color", "is_coloured"), [("", True), ("1", False)])
+@pytest.mark.parametrize(("no_color", "is_coloured"), [({}, True), ({"NO_COLOR": "1"}, False)])
 def test_the_progress_bar_honours_no_color(tmp_path, no_color, is_coloured):
     screen, terminal = os.openpty()
     command = [sys.executable, "-m", "tracekit", "replay", "weibull", "--runs=1", "--no-report"]
-    variables = os.environ | {"NO_COLOR": no_color, "TERM": "xterm-256color"}
+    variables = {"TERM": "xterm-256color", **no_color} | {
+        name: value for name, value in os.environ.items() if "COLOR" not in name and name != "TERM"
+    }
     process = subprocess.Popen(
         command, cwd=tmp_path, env=variables, stdout=subprocess.DEVNULL, stderr=terminal
     )
