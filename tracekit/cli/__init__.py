@@ -3,6 +3,8 @@
 Commands import the library inside their bodies, so that `--help` is instant.
 """
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
@@ -53,6 +55,9 @@ def _tracekit(
 
 def main() -> None:
     """Run the command line, turning users' mistakes into a message and an exit status."""
+    # Searching the objects of pandas and numba for garbage, as they load and at exit, costs 0.6 s.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         with terminal.showing_notices():
             app(prog_name="tracekit")
