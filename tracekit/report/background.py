@@ -100,7 +100,7 @@ def _speed(comparison: Comparison) -> str:
         return f"Set to {speed}, at which {load}."
     return (
         f"Calibrated to {speed}, so that {load}. Times in seconds follow from that choice, and "
-        "are not those of the real system: trust the ratios."
+        "are not those of the real system: compare the ratios."
     )
 
 

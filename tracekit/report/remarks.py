@@ -35,7 +35,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
     """Reasons to doubt the finding."""
     yield from description.cautions(comparison.manifest["description"])
     if (quality := comparison.manifest["prediction"]) and quality["known_share"] < 0.5:
-        yield "For most jobs, none with the same key had finished. A coarser key may predict better."
+        yield "For most jobs, none with the same key had finished. A coarser key may do better."
     count = comparison.manifest["description"]["count"]
     rows = [row for point in comparison.rows for row in point.values()]
     if count < _FEW_JOBS:
