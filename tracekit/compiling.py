@@ -19,7 +19,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 from numba.core import event
-from numba.extending import overload_method
+from numba.extending import overload_method, register_jitable
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,6 +43,11 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """A function that only kernels call."""
     return cast(F, numba.njit(**_INLINED)(function))
+
+
+def shared_helper(function: F) -> F:
+    """A helper that Python calls too, as plain Python."""
+    return cast(F, register_jitable(**_INLINED)(function))
 
 
 def structure(cls: type[T]) -> type[T]:

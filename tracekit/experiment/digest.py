@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tracekit.compiling import helper, kernel, read_only
+from tracekit.compiling import kernel, read_only, shared_helper
 from tracekit.table import Floats, Ints
 
 Labels = NDArray[np.uint8]
@@ -64,6 +64,12 @@ class Digest:
     # Three rows, with a column for each size class: jobs, their total size, their total slowdown.
     by_size: Floats = field(default_factory=lambda: np.zeros((3, SIZE_CLASSES)))
 
+    def size_classes(self) -> tuple[Ints, Floats, Floats]:
+        """The classes that hold jobs, with the mean size and the mean slowdown of each."""
+        classes = np.flatnonzero(self.by_size[0])
+        jobs, size, slowdown = self.by_size[:, classes]
+        return classes, size / jobs, slowdown / jobs
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -104,7 +110,7 @@ class Meter:
     def __init__(self) -> None:
         self._means: list[list[float]] = []
         self._by_size: list[Floats] = []
-        self._counts = np.zeros((2, _BINS), np.int32)  # only the pages that are touched cost
+        self._counts = np.zeros((2, _BINS), np.int32)
         self._before_first, self._longest, self._slowest = _BINS - 1, 0.0, 0.0
 
     def measure(self, sojourn: Floats, classes: Classes) -> None:
@@ -124,25 +130,22 @@ class Meter:
 
     def batch(self) -> Batch:
         sojourn = _histogram(self._counts[0], self._before_first + 1, self._longest)
-        slowdown = _histogram(self._counts[1], int(_bin_of(1.0)), self._slowest)
+        slowdown = _histogram(self._counts[1], int(_bin(1.0)), self._slowest)
         return Batch(np.array(self._means), np.array(self._by_size), sojourn, slowdown)
 
 
 def _histogram(counts: NDArray[np.int32], first: int, largest: float) -> Histogram:
-    return Histogram(int(counts[0]), first, counts[first : _bin_of(largest) + 1].copy(), largest)
+    return Histogram(int(counts[0]), first, counts[first : _bin(largest) + 1].copy(), largest)
 
 
-def _bin_of(value: float) -> int:
-    bits = np.float64(value).view(np.int64)
-    return ((bits + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS) & (_BINS - 1)  # type: ignore[return-value]
-
-
-_bin = helper(_bin_of)
-
-
-@helper
+@shared_helper
 def _bits(value: float) -> int:
     return np.float64(value).view(np.int64)  # type: ignore[return-value]
+
+
+@shared_helper
+def _bin(value: float) -> int:
+    return ((_bits(value) + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS) & (_BINS - 1)
 
 
 @kernel

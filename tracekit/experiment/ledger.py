@@ -153,6 +153,7 @@ class Ledger:
 
     def consolidate(self) -> None:
         """Put all the runs of a folder that holds no results in one file, in place of many."""
+        self.checkpoint()
         if self._folder and self._folder.checkpoints():
             self._take_in([item for item in self._folder.stored() if item[0] not in self._accounts])
             self._folder.replace_runs(

@@ -67,12 +67,11 @@ class Results:
         """Mean `size` (in the trace's unit) and `mean_slowdown` in 100 classes of equal count."""
 
         def columns(row: Row) -> dict[str, Any]:
-            classes = np.flatnonzero(row.digest.by_size[0])
-            jobs, size, slowdown = row.digest.by_size[:, classes]
+            classes, size, slowdown = row.digest.size_classes()
             return {
                 "size_class": classes + 1,
-                "size": size / jobs * self.manifest["points"][row.point]["speed"],
-                "mean_slowdown": slowdown / jobs,
+                "size": size * self.manifest["points"][row.point]["speed"],
+                "mean_slowdown": slowdown,
             }
 
         return self._tidy(columns)
@@ -145,7 +144,7 @@ def rows_of(results: Results) -> list[Row]:
 
 
 def identity_of(manifest: Mapping[str, Any]) -> str:
-    """A short name that results share only if they hold the same runs."""
+    """A short name that results share only if they hold the same runs, asked for alike."""
     contents = [manifest[part] for part in ("parameters", "points")]
     contents += [manifest["trace"]["name"], list(manifest["policies"])]
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()[:12]

@@ -35,7 +35,7 @@ class Evidence:
         self, ledger: Ledger, sweeps: Iterable[Sweep], traces: Mapping[str, pd.DataFrame], seed: int
     ) -> None:
         self.ledger, self.traces, self.seed = ledger, traces, seed
-        self.runs: dict[str, int] = {}  # that count, by cell key; the ledger may hold more
+        self.runs: dict[str, int] = {}  # shown, by cell key; the ledger may hold more
         self.dots = {sweep: list(self._dots_of(sweep)) for sweep in sweeps}
 
     def is_real(self, workload: str) -> bool:

@@ -126,9 +126,9 @@ def slowdown_by_size(sweep: Sweep) -> Plot:
         figure = style.new_figure()
         for ax, _ in _panels(figure, evidence, sweep):
             for dot in evidence.dots[sweep]:
-                jobs, size, slowdown = evidence.pooled(dot)[-1].by_size
+                _, size, slowdown = evidence.pooled(dot)[-1].size_classes()
                 look = style.line_style(name := dot.cell.policy.name)
-                ax.plot(size / jobs, slowdown / jobs, markevery=0.15, label=label(name), **look)
+                ax.plot(size, slowdown, markevery=0.15, label=label(name), **look)
             style.log_ticks(ax.xaxis)
             style.log_ticks(ax.yaxis)
             ax.set(xlabel="Job size (s)", ylabel="Mean slowdown", xlim=(1e-4, 100), ylim=(0.7, 1e7))

@@ -76,7 +76,6 @@ def reproduce(
         sweeps = [sweep for figure in figures.values() for sweep in figure.sweeps]
         evidence = Evidence(ledger, sweeps, traces, seed)
         spend(evidence, plan)
-        ledger.checkpoint()
         ledger.consolidate()
         if ledger.reused:
             _log.info("In all, reused %d runs.", ledger.reused)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 from enum import Enum
 
+from tracekit.engine.registry import BUILT_IN
 from tracekit.errors import DataError, UsageError
 from tracekit.experiment.intervals import Interval
 from tracekit.experiment.results import Results, rows_of
@@ -100,8 +101,8 @@ class Comparison:
         return [self._places[tuple(line.values())] for line in lines]
 
     def needs(self, policy: str) -> str:
-        unasked = {"needs": "sizes" if policy == "srpt" else "nothing"}
-        return str(self.manifest["policies"].get(policy, unasked)["needs"])
+        asked = self.manifest["policies"].get(policy)
+        return str(asked["needs"]) if asked else BUILT_IN[policy].needs
 
     def ranked(self, point: int, *needs: str) -> list[Row]:
         """Best first: the policies that need one of these things, or all."""

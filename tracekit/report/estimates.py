@@ -16,8 +16,7 @@ def worth(comparison: Comparison, subject: str) -> str:
         start = f"Estimates predicted by {listed(comparison.parameters['predict'])}"
     else:
         start, quality = "The logged estimates", comparison.manifest["description"]["estimates"]
-    usual, theirs = rows[comparison.baseline], f"{label(comparison.baseline)}'s"
-    now, at_best = (compared(rows[name].over(usual), theirs) for name in (subject, "srpt"))
+    now, at_best = (compared(rows[name], rows[comparison.baseline]) for name in (subject, "srpt"))
     return (
         f"{start} are {_accuracy(quality['bias'], quality['sigma'])}: with them "
         f"{label(subject)}'s MST is {now}, while with true sizes SRPT's is {at_best}."

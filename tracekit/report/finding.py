@@ -67,13 +67,12 @@ def _gain(comparison: Comparison) -> str:
     point = comparison.typical
     best = comparison.ranked(point, "estimates", "nothing")[0]
     is_blind = comparison.needs(best.policy) == "nothing"
-    rival = comparison.ranked(point, "estimates" if is_blind else "nothing")[0].policy
+    rivals = comparison.ranked(point, "estimates" if is_blind else "nothing")
+    rival, is_alone = rivals[0].policy, len(rivals) == 1
     role = "the best that uses estimates" if is_blind else "the best that needs no estimates"
-    is_alone = len(comparison.ranked(point, "estimates" if is_blind else "nothing")) == 1
     rows = comparison.rows[point]
     parts = [
-        compared(best.over(rows[name]), f"{label(name)}'s")
-        + (f" ({role})" if name == rival and not is_alone else "")
+        compared(best, rows[name]) + (f" ({role})" if name == rival and not is_alone else "")
         for name in dict.fromkeys(["ps", "fifo", rival])
         if name in rows and name != best.policy
     ]
@@ -84,11 +83,11 @@ def _without_estimates(comparison: Comparison) -> list[str]:
     best = comparison.ranked(comparison.typical, "nothing")[0]
     rows = comparison.rows[comparison.typical]
     parts = [
-        compared(best.over(rows[name]), f"{label(name)}'s")
+        compared(best, rows[name])
         for name in ("ps", "fifo")
         if name in rows and name != best.policy
     ]
-    bound = compared(rows["srpt"].over(best), f"{label(best.policy)}'s")
+    bound = compared(rows["srpt"], best)
     return [
         f"{_opening(comparison)}, the best policy that can really be run is {label(best.policy)}, "
         "but none that uses estimates was replayed: add psbs to --policies.",

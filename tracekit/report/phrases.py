@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from tracekit.experiment.intervals import Interval
+from tracekit.experiment.rows import Row
 from tracekit.report.comparison import Verdict, verdict
-from tracekit.report.names import LARGE_NUMBERS
+from tracekit.report.names import LARGE_NUMBERS, label
 from tracekit.wording import duration, number
 
 
@@ -39,8 +39,9 @@ def factor(value: float) -> str:
     return amount(value, 3 if value < 1.2 else 2)
 
 
-def compared(ratio: Interval, other: str) -> str:
-    """Such as "61% lower than PS's", where `other` is "PS's"."""
+def compared(row: Row, rival: Row) -> str:
+    """Its MST against the rival's, such as "61% lower than PS's"."""
+    ratio, other = row.over(rival), f"{label(rival.policy)}'s"
     if verdict(ratio) is Verdict.TIE:
         return f"not clearly different from {other}"
     if ratio.value >= 2:

@@ -136,9 +136,9 @@ def log_ticks(axis: Axis, at: Sequence[float] | None = None) -> None:
     _set_ticks(axis, _RoundLogLocator(6 if is_x else 8) if at is None else FixedLocator(at))
 
 
-def linear_ticks(axis: Axis, at: Sequence[float] | None = None) -> None:
-    """Plain labels with no offset: at round numbers, or `at` these."""
-    _set_ticks(axis, MaxNLocator(6, steps=[1, 2, 5, 10]) if at is None else FixedLocator(at))
+def linear_ticks(axis: Axis) -> None:
+    """Plain labels with no offset, at round numbers."""
+    _set_ticks(axis, MaxNLocator(6, steps=[1, 2, 5, 10]))
 
 
 def _set_ticks(axis: Axis, locator: Locator) -> None:

@@ -58,8 +58,8 @@ def slowdown_by_size(
     speed = comparison.manifest["points"][point]["speed"]
     lines = {}
     for policy, row in rows.items():
-        jobs, size, total = row.digest.by_size[:, row.digest.by_size[0] > 0]
-        lines[policy] = size / jobs * speed, total / jobs
+        _, size, mean_slowdown = row.digest.size_classes()
+        lines[policy] = size * speed, mean_slowdown
     means = {policy: y for policy, (_, y) in lines.items()}
     top = frame.ceiling(means, ["ps", comparison.subject(point)], 30)
     ax = frame.start(ax)
