@@ -7,6 +7,7 @@ import atexit
 import gc
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -54,13 +55,17 @@ def _tracekit(
 
 
 def main() -> None:
-    """Run the command line, turning users' mistakes into a message and an exit status."""
+    run(lambda: app(prog_name="tracekit"))
+
+
+def run(program: Callable[[], object]) -> None:
+    """Run a program, turning users' mistakes into a message and an exit status."""
     # Searching the objects of pandas and numba for garbage, as they load and at exit, costs 0.6 s.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
         with terminal.showing_notices():
-            app(prog_name="tracekit")
+            program()
     except (TracekitError, OSError) as error:
         terminal.notice(f"Error: {error}")
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from tracekit import stand_in
 from tracekit.catalog import entries
-from tracekit.cli import terminal
+from tracekit.cli import run, terminal
 from tracekit.cli.traces import load_trace
-from tracekit.errors import TracekitError, TraceUnavailableError
+from tracekit.errors import TraceUnavailableError
 from tracekit.experiment.results import open_results
 from tracekit.files import write_whole
 from tracekit.report.comparison import Comparison
@@ -53,10 +53,4 @@ def _at_hand(name: str) -> str:
 
 
 if __name__ == "__main__":
-    try:
-        with terminal.showing_notices():
-            sys.exit(make_report())
-    except (TracekitError, OSError) as error:
-        sys.exit(f"Error: {error}")
-    except KeyboardInterrupt:
-        sys.exit(130)
+    run(lambda: sys.exit(make_report()))
