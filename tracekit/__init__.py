@@ -23,8 +23,8 @@ _HOMES = {
     "load": "sources",
     "open_results": "experiment.results",
     "predict": "prediction",
-    "rank_policy": "engine.custom.wrapping",
-    "replay": "engine.replaying",
+    "rank_policy": "engine.custom.user_policies",
+    "replay": "engine.simulation",
     "sweep": "experiment.sweeping",
     "vary": "experiment.plan.variants",
     "write_report": "report.writing",
@@ -60,8 +60,8 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())
 if TYPE_CHECKING:
     from tracekit.advice.advising import advise
     from tracekit.calibration import calibrate
-    from tracekit.engine.custom.wrapping import rank_policy
-    from tracekit.engine.replaying import replay
+    from tracekit.engine.custom.user_policies import rank_policy
+    from tracekit.engine.simulation import replay
     from tracekit.experiment.plan.variants import vary
     from tracekit.experiment.results import Results, open_results
     from tracekit.experiment.sweeping import sweep

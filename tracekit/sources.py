@@ -12,8 +12,8 @@ from tracekit import synthetic
 from tracekit.catalog import stand_in
 from tracekit.catalog.addresses import is_url, shown
 from tracekit.catalog.checks import warn_of_other_copy
-from tracekit.catalog.entries import Entry, entries
-from tracekit.catalog.fetching import Progress, ensure_local
+from tracekit.catalog.downloads import Progress, ensure_local
+from tracekit.catalog.entries import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.loaders.options import EVERY_KEY, ReadOptions
 from tracekit.loaders.reading import read_trace
@@ -51,7 +51,7 @@ def synthetic_traces() -> dict[str, str]:
 
 
 def load_entry(
-    entry: Entry, options: ReadOptions, progress: Progress | None = None
+    entry: NamedTrace, options: ReadOptions, progress: Progress | None = None
 ) -> pd.DataFrame:
     """A catalogue trace, with `progress` told of any download."""
     chosen = _given(options)

@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import tracekit as tk
 from tests.engine.workloads import untidy
-from tracekit.engine.policies.gittins_learning import learn
+from tracekit.engine.policies.gittins_distributions import learn
 from tracekit.engine.policies.gittins_ranks import BEYOND, UNLEARNED, ZERO, ranks_from
 from tracekit.engine.policies.one_server.gittins import LEEWAY
 

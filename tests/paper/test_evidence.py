@@ -6,20 +6,20 @@ import tracekit as tk
 from tracekit.experiment.run.executors import executing
 from tracekit.experiment.run.runner import Runner
 from tracekit.experiment.summary.intervals import Interval
-from tracekit.paper import FIGURE_NAMES, examples, measures, spending
+from tracekit.paper import FIGURE_NAMES, budget, examples, measures
+from tracekit.paper.budget import Budget, spend
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES
-from tracekit.paper.spending import Plan, spend
 from tracekit.paper.sweeps import Sweep
 from tracekit.paper.verdicts import Bounds, verdict_on
 
 SMALL = Sweep("srpt", ("psbs", "srpte"), {"jobs": (300,), "shape": (0.25, 2)})
 
 
-def spent(plan, *sweeps, progress=None):
+def spent(budget, *sweeps, progress=None):
     with executing() as executor:
         evidence = Evidence(Runner(executor, progress=progress), sweeps, {}, seed=3)
-        spend(evidence, plan)
+        spend(evidence, budget)
     return evidence
 
 
@@ -30,7 +30,7 @@ def test_help_lists_every_figure_and_claims_have_their_own_names():
 
 
 def test_a_point_is_what_a_user_gets_from_sweep():
-    evidence = spent(Plan(10, 10, extra_effort=0), SMALL)
+    evidence = spent(Budget(10, 10, extra_effort=0), SMALL)
     summary = tk.sweep("weibull", policies=SMALL.policies, runs=10, seed=3, **SMALL.axes).summary
     plotted = [evidence.plotted(dot)[0] for dot in evidence.dots[SMALL]]
     assert [found.value for found in plotted] == list(summary.vs_srpt)
@@ -40,15 +40,15 @@ def test_a_point_is_what_a_user_gets_from_sweep():
 def test_a_shared_point_is_run_once():
     done = []
     within = Sweep("ps", ("psbs",), {"jobs": (300,), "shape": (2,)})
-    spent(Plan(10, 10, extra_effort=0), SMALL, within, progress=lambda runs, _: done.append(runs))
+    spent(Budget(10, 10, extra_effort=0), SMALL, within, progress=lambda runs, _: done.append(runs))
     assert done[-1] == 10 * 2 * len(["psbs", "srpte", "srpt", "ps"])
 
 
 def test_runs_go_where_intervals_are_wide_until_precise_or_spent(monkeypatch):
-    monkeypatch.setattr(spending, "_EFFORT_OF_A_ROUND", 1e5)
-    precise = spent(Plan(10, 10, precision=0.04), SMALL)
-    limited = spent(Plan(10, 10, precision=0.04, extra_effort=2e5), SMALL)
-    late = spent(Plan(10, 10, precision=0.04, seconds=0), SMALL)
+    monkeypatch.setattr(budget, "_EFFORT_OF_A_ROUND", 1e5)
+    precise = spent(Budget(10, 10, precision=0.04), SMALL)
+    limited = spent(Budget(10, 10, precision=0.04, extra_effort=2e5), SMALL)
+    late = spent(Budget(10, 10, precision=0.04, seconds=0), SMALL)
     assert max(map(precise.width, precise.dots[SMALL])) <= 0.04
     assert max(map(limited.width, limited.dots[SMALL])) > 0.04
     _, skewed_srpte, light_psbs, _ = (limited.row(dot).runs for dot in limited.dots[SMALL])
@@ -58,7 +58,7 @@ def test_runs_go_where_intervals_are_wide_until_precise_or_spent(monkeypatch):
 
 def test_batches_add_up_to_the_pooled_jobs():
     jobs = Sweep("jobs", ("srpte",), {"jobs": (300,)})
-    evidence = spent(Plan(1, 1), jobs)
+    evidence = spent(Budget(1, 1), jobs)
     results = tk.sweep("weibull", jobs=300, policies="srpte", runs=121, seed=3)
     (share,) = measures.of_jobs(jobs, measures.share_over(100), ["srpte"])(evidence).values()
     slowed = results.slowdown_distribution().query("slowdown > 100").jobs.sum()
@@ -67,7 +67,7 @@ def test_batches_add_up_to_the_pooled_jobs():
 
 
 def test_a_change_is_a_ratio_of_plotted_values():
-    evidence = spent(Plan(10, 10, extra_effort=0), SMALL)
+    evidence = spent(Budget(10, 10, extra_effort=0), SMALL)
     before, after = (evidence.plotted(dot)[0].value for dot in evidence.of(SMALL, "psbs"))
     (found,) = measures.change(SMALL, ["psbs"], "shape", 0.25, [2])(evidence).values()
     assert found.value == pytest.approx(after / before)

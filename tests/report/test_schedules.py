@@ -7,8 +7,8 @@ import pytest
 import tracekit as tk
 from tests.experiment.test_servers import wide_jobs
 from tracekit.engine.registry import BUILT_IN, CLASSIC
-from tracekit.engine.replaying import prepared
 from tracekit.engine.service import stays
+from tracekit.engine.simulation import prepared
 from tracekit.report import figures
 
 BLOCKED = pd.DataFrame({"submit": [0, 3], "size": [8, 1], "estimate": [2, 1]}, ["big", "small"])

@@ -7,9 +7,9 @@ import numpy as np
 from tracekit.advice.queue import Queue
 from tracekit.errors import DataError
 from tracekit.live.keys import Key, as_key
-from tracekit.live.means import Entry
+from tracekit.live.means import RunningMean
 from tracekit.live.priorities import from_entries
-from tracekit.live.stored import read_stored
+from tracekit.live.priorities_file import read_priorities
 from tracekit.prediction.keys import NO_KEY, key_codes
 from tracekit.prediction.means import final_means
 from tracekit.report.advice.record import Advice
@@ -19,7 +19,7 @@ def check_free(path: Path) -> None:
     """Only earlier advice is replaced, so that a slip cannot cost the log itself."""
     if path.exists() and path.stat().st_size:
         try:
-            read_stored(path)
+            read_priorities(path)
         except DataError:
             raise DataError(
                 f"{path} is not advice that tracekit wrote, so --export will not replace it. "
@@ -32,13 +32,13 @@ def export(advice: Advice, queue: Queue, path: Path) -> None:
     from_entries(advice.scale, advice.keys, _learned(queue, advice.keys)).save(path)
 
 
-def _learned(queue: Queue, keys: list[str]) -> dict[Key, Entry]:
+def _learned(queue: Queue, keys: list[str]) -> dict[Key, RunningMean]:
     """What the predictor knows at the end of the log."""
     if not keys:
         return {}
     codes = key_codes(queue.table, keys)
     mean, jobs = final_means(queue.jobs.run_time, codes, queue.history.finished)
-    entries: dict[Key, Entry] = {(): (int(jobs[0, 0]), float(mean[0, 0]))}
+    entries: dict[Key, RunningMean] = {(): (int(jobs[0, 0]), float(mean[0, 0]))}
     for depth, level in enumerate(codes, start=1):
         present, rows = np.unique(level, return_index=True)
         values = queue.table[keys[:depth]].iloc[rows].itertuples(index=False, name=None)

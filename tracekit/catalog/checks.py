@@ -6,34 +6,34 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from tracekit.catalog.entries import Entry
+from tracekit.catalog.entries import NamedTrace
 from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.reading import read_trace
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
 
 
-class Verdict(NamedTuple):
+class CopyCheck(NamedTuple):
     fault: str | None = None  # None: the copy is good
     jobs: int | None = None
 
 
-def judge(entry: Entry, path: Path) -> Verdict:
+def check_copy(entry: NamedTrace, path: Path) -> CopyCheck:
     """Check a file by its hash or, where none is known, by reading all of it."""
     with path.open("rb") as file:
         head = file.read(1024)
     if not head:
-        return Verdict("the file is empty")
+        return CopyCheck("the file is empty")
     if _WEB_PAGE.match(head):
-        return Verdict("it is an HTML page, not the trace")
+        return CopyCheck("it is an HTML page, not the trace")
     if entry.sha256 is None:
-        return _judge_by_reading(entry, path)
+        return _check_by_reading(entry, path)
     if _sha256(path) != entry.sha256:
-        return Verdict("its SHA-256 checksum is not the published file's")
-    return Verdict(jobs=entry.jobs)
+        return CopyCheck("its SHA-256 checksum is not the published file's")
+    return CopyCheck(jobs=entry.jobs)
 
 
-def warn_of_other_copy(entry: Entry, jobs: int | None) -> None:
+def warn_of_other_copy(entry: NamedTrace, jobs: int | None) -> None:
     """Warn if the local copy is usable but may not be the published one. `jobs` is its count."""
     if None not in (entry.jobs, jobs) and jobs != entry.jobs:
         doubt = f"has {jobs:,} jobs, not the published {entry.jobs:,}"
@@ -56,14 +56,14 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _judge_by_reading(entry: Entry, path: Path) -> Verdict:
+def _check_by_reading(entry: NamedTrace, path: Path) -> CopyCheck:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TracekitWarning)  # given when the trace is loaded
             jobs = len(read_trace(path, **entry.options))
     except DataError as error:
         cause = str(error).replace(str(path), entry.file).rstrip(".")
-        return Verdict(f"it does not read as the trace ({cause})")
+        return CopyCheck(f"it does not read as the trace ({cause})")
     if entry.jobs_confirmed and entry.jobs not in (None, jobs):
-        return Verdict(f"it has {jobs:,} jobs, not the published {entry.jobs:,}")
-    return Verdict(jobs=jobs)
+        return CopyCheck(f"it has {jobs:,} jobs, not the published {entry.jobs:,}")
+    return CopyCheck(jobs=jobs)

@@ -13,7 +13,7 @@ from tracekit.loaders import ReadOptions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Entry:
+class NamedTrace:
     """A named trace, as the catalogue describes it."""
 
     name: str
@@ -36,13 +36,13 @@ class Entry:
         return traces_folder() / self.file
 
 
-def entries() -> dict[str, Entry]:
+def entries() -> dict[str, NamedTrace]:
     """Every named trace, by name."""
     text = resources.files("tracekit.catalog").joinpath("traces.toml").read_text(encoding="utf-8")
-    return {name: Entry(name=name, **keys) for name, keys in tomllib.loads(text).items()}
+    return {name: NamedTrace(name=name, **keys) for name, keys in tomllib.loads(text).items()}
 
 
-def entry_named(name: str) -> Entry:
+def entry_named(name: str) -> NamedTrace:
     known = entries()
     if name not in known:
         remedy = did_you_mean(name, known) or f" The names are: {', '.join(known)}."

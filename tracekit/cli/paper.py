@@ -51,25 +51,25 @@ def paper(
       tracekit paper shape sigma --precision 0.05
     """
     from tracekit.experiment.run.executors import executing
-    from tracekit.paper.reproducing import chosen_figures, measured, reproduce, traces_for
-    from tracekit.paper.spending import QUICK, USUAL, Plan
+    from tracekit.paper.budget import QUICK, USUAL, Budget
+    from tracekit.paper.reproduction import chosen_figures, measured, reproduce, traces_for
     from tracekit.report.writing import checked_formats
     from tracekit.support.parameters import checked, checked_count
 
     chosen, seed = chosen_figures(figures or ()), checked_count("seed", seed)
     kinds = checked_formats(formats)
-    plan, flags = (QUICK, ["--quick"]) if quick else (USUAL, [])
+    budget, flags = (QUICK, ["--quick"]) if quick else (USUAL, [])
     if precision is not None:
         if quick:
             raise UsageError("Give --quick or --precision, not both.")
-        plan = Plan(USUAL.runs, USUAL.runs_where_skewed, checked("precision", precision))
+        budget = Budget(USUAL.runs, USUAL.runs_where_skewed, checked("precision", precision))
         flags = ["--precision", str(precision)]
     names = list(chosen) if figures else []
     command = shlex.join(["tracekit", "paper", *names, *flags, "--seed", str(seed)])
     traces = {name: trace for name in traces_for(chosen) if (trace := _at_hand(name)) is not None}
     with executing(workers, cluster) as executor, terminal.progress_bar("paper") as progress:
         done = reproduce(
-            chosen, traces, plan=plan, seed=seed, out=out.expanduser(), command=command,
+            chosen, traces, budget=budget, seed=seed, out=out.expanduser(), command=command,
             executor=executor, progress=progress, formats=kinds,
         )  # fmt: skip
     if done.claims:

@@ -13,7 +13,7 @@ from tracekit.errors import TraceUnavailableError, UsageError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from tracekit.catalog import Entry
+    from tracekit.catalog import NamedTrace
     from tracekit.loaders import ReadOptions
 
 _QUIET_SECONDS = 0.5
@@ -135,10 +135,10 @@ def _showing_reading() -> Iterator[None]:
             on_progress.reset(token)
 
 
-def _row(entry: "Entry") -> list[str]:
+def _row(entry: "NamedTrace") -> list[str]:
     local = "yes" if entry.path.is_file() else "no"
     return [entry.name, local, entry.summary, f"{entry.jobs:,}" if entry.jobs else "?"]
 
 
-def _terms(entry: "Entry") -> str:
+def _terms(entry: "NamedTrace") -> str:
     return f"  Terms: {entry.terms}\n  Credit: {entry.credit}"

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
-from tracekit.engine.fitness import require_attribute, require_fit_numba
+from tracekit.engine.numba_version import require_attribute, require_supported_numba
 
 # What is used beyond numba's documented interface, with a dispatcher's `_cache` and a named tuple
 # type's `instance_class`, which are checked where they are used.
@@ -42,7 +42,7 @@ _INSIDES = (
     "numba.core.serialize:dumps",
     "numba.core.types:BaseNamedTuple",
 )
-require_fit_numba(_INSIDES)
+require_supported_numba(_INSIDES)
 
 import numba
 import numpy as np

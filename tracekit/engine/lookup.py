@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from tracekit.engine.custom.ranking import Ranked
-from tracekit.engine.custom.wrapping import from_file, from_object, with_keyword
+from tracekit.engine.custom.rank_functions import RankReplay
+from tracekit.engine.custom.user_policies import from_file, from_object, with_keyword
 from tracekit.engine.model import QUEUE_ORDERS, Model
 from tracekit.engine.policies import orders
 from tracekit.engine.policies.one_server.priority import InOrderOf
@@ -125,7 +125,7 @@ def _boost(seconds: str) -> Policy:
 def _backfilled(name: str) -> Policy:
     model = choose(name.strip() or "easy")
     ordering: orders.Ordering
-    if isinstance(model.play, Ranked) and not model.play.steps:
+    if isinstance(model.play, RankReplay) and not model.play.steps:
         ordering = model.play.order
     elif model.name.partition(":")[0] in QUEUE_ORDERS and not model.fingerprint:
         ordering = cast(orders.InOrder, cast(Plays, model.play).several_servers).ordering

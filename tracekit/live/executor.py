@@ -13,9 +13,9 @@ from typing import Any, ParamSpec, TypeVar
 
 from tracekit.errors import UsageError
 from tracekit.live.call_log import CallLog
+from tracekit.live.call_queue import CallQueue
 from tracekit.live.keys import Key, as_key
 from tracekit.live.priorities import Priorities, means_of
-from tracekit.live.waiting import Waiting
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -54,7 +54,7 @@ class Executor(ThreadPoolExecutor):
         self._log = None if log is None else CallLog(log, self._means.columns)
         self._behind = executor
         # Only the queue is replaced: threads, futures and shutdown stay the standard library's.
-        self._waiting = self._work_queue = Waiting(self.priorities)  # type: ignore[assignment]
+        self._waiting = self._work_queue = CallQueue(self.priorities)  # type: ignore[assignment]
         if executor is not None:
             # Executors stop taking calls at exit, by this same hook. The last added runs first.
             at_exit = threading._register_atexit  # type: ignore[attr-defined]

@@ -10,7 +10,7 @@ from tracekit.live.keys import Key, as_key
 MOST_KEYS = 50_000
 _MEMORY = 4  # a new run time moves a mean by at least one part in this many
 
-Entry = tuple[int, float]  # how many jobs have finished, and their running mean
+RunningMean = tuple[int, float]  # how many jobs have finished, and their running mean
 
 
 @dataclass(slots=True)
@@ -19,10 +19,10 @@ class _Mean:
     seconds: float
 
 
-class Means:
+class MeanPredictor:
     """A running mean for each start of a key. That of () is for all jobs."""
 
-    def __init__(self, columns: Sequence[str], entries: Mapping[Key, Entry]) -> None:
+    def __init__(self, columns: Sequence[str], entries: Mapping[Key, RunningMean]) -> None:
         self.columns = tuple(columns)  # the names of a key's parts, if they are known
         self._entries: OrderedDict[Key, _Mean] = OrderedDict()  # the stalest first
         self._lock = threading.Lock()
@@ -61,6 +61,6 @@ class Means:
             while len(entries) > MOST_KEYS:
                 entries.popitem(last=False)
 
-    def copy(self) -> dict[Key, Entry]:
+    def copy(self) -> dict[Key, RunningMean]:
         with self._lock:
             return {key: (mean.count, mean.seconds) for key, mean in self._entries.items()}

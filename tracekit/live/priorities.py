@@ -10,8 +10,13 @@ from typing import Any
 
 from tracekit.errors import UsageError
 from tracekit.live.keys import Key, as_key
-from tracekit.live.means import Entry, Means
-from tracekit.live.stored import LONGEST, Stored, read_stored, write_stored
+from tracekit.live.means import MeanPredictor, RunningMean
+from tracekit.live.priorities_file import (
+    LONGEST,
+    SavedPriorities,
+    read_priorities,
+    write_priorities,
+)
 
 _MOST_BOOST = 30  # times the scale
 _LEAST_SHARE = math.exp(-_MOST_BOOST)
@@ -32,7 +37,7 @@ class Priorities:
         self.scale = _seconds("scale", scale)
         if self.scale == 0:
             raise UsageError("scale must be above 0. Try the mean wait of your queue, in seconds.")
-        self._means = Means((), {})
+        self._means = MeanPredictor((), {})
         self._clock_lock = threading.Lock()
         self._last_now, self._last_tick = -math.inf, 0.0
 
@@ -59,12 +64,14 @@ class Priorities:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the scale and all that is known, keys included, as JSON: whole or not at all."""
-        write_stored(Stored(self.scale, self._means.columns, self._means.copy()), Path(path))
+        write_priorities(
+            SavedPriorities(self.scale, self._means.columns, self._means.copy()), Path(path)
+        )
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Priorities":
         """Read what `save` or `tracekit advise --export` wrote."""
-        return from_entries(*read_stored(Path(path)))
+        return from_entries(*read_priorities(Path(path)))
 
     def _now(self) -> float:
         """The time of day. If that steps back, this runs on at half speed until the two meet."""
@@ -76,17 +83,19 @@ class Priorities:
         return now
 
 
-def from_entries(scale: float, columns: Sequence[str], entries: Mapping[Key, Entry]) -> Priorities:
+def from_entries(
+    scale: float, columns: Sequence[str], entries: Mapping[Key, RunningMean]
+) -> Priorities:
     """Priorities that know the (count, mean) of each start of a key, and of () for all jobs.
 
     `columns` names the parts of a key. Of too many entries, those of the most jobs are kept.
     """
     priorities = Priorities(scale)
-    priorities._means = Means(columns, entries)
+    priorities._means = MeanPredictor(columns, entries)
     return priorities
 
 
-def means_of(priorities: Priorities) -> Means:
+def means_of(priorities: Priorities) -> MeanPredictor:
     """For the executor, which has checked its keys and times already."""
     return priorities._means
 

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tracekit.engine.replaying import replay
+from tracekit.engine.simulation import replay
 from tracekit.experiment.summary.intervals import Interval
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.verdicts import Readings

@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tracekit.experiment.summary.profile import size_ccdf
+from tracekit.paper.budget import PAPERS_PRECISION
 from tracekit.paper.evidence import Dot, Evidence
-from tracekit.paper.spending import PAPERS_PRECISION
 from tracekit.paper.sweeps import Sweep
 from tracekit.report import style
 from tracekit.report.figures.frame import share_axis

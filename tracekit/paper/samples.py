@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from tracekit.engine.replaying import replay
+from tracekit.engine.simulation import replay
 from tracekit.experiment.summary.intervals import Interval, mean_of
 from tracekit.noise import add_error
 from tracekit.paper.evidence import Evidence

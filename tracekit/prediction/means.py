@@ -11,7 +11,7 @@ from tracekit.table import Floats, Ints
 MEMORY = 4  # a new job counts for at least one part in this many
 
 
-class Means(NamedTuple):
+class MeanTable(NamedTuple):
     """A row for all jobs, then one for each row of the keys' codes. A column for each code."""
 
     mean: Floats
@@ -25,21 +25,21 @@ def running_means(size: Floats, codes: Ints, finished: Ints, seen: Ints) -> tupl
     return estimate, known
 
 
-def final_means(size: Floats, codes: Ints, finished: Ints) -> Means:
+def final_means(size: Floats, codes: Ints, finished: Ints) -> MeanTable:
     """What is known once all these jobs have finished."""
     means, after_all = _blank(codes), np.array([len(finished)])
     _predict(read_only(size), read_only(codes), finished, after_all, means, np.empty(1))
     return means
 
 
-def _blank(codes: Ints) -> Means:
+def _blank(codes: Ints) -> MeanTable:
     shape = len(codes) + 1, codes.max(initial=0) + 1
-    return Means(np.zeros(shape), np.zeros(shape, np.int64))
+    return MeanTable(np.zeros(shape), np.zeros(shape, np.int64))
 
 
 @kernel
 def _predict(
-    size: Floats, codes: Ints, finished: Ints, seen: Ints, means: Means, estimate: Floats
+    size: Floats, codes: Ints, finished: Ints, seen: Ints, means: MeanTable, estimate: Floats
 ) -> int:
     taught = known = 0
     for job in range(len(seen)):
@@ -57,7 +57,7 @@ def _predict(
 
 
 @helper
-def _teach(means: Means, codes: Ints, job: int, size: float) -> None:
+def _teach(means: MeanTable, codes: Ints, job: int, size: float) -> None:
     for depth in range(len(codes) + 1):
         code = codes[depth - 1, job] if depth else 0
         if code == NO_KEY:

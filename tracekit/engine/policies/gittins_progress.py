@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracekit.engine.jit import record, structure
-from tracekit.engine.policies.gittins_learning import learn
+from tracekit.engine.policies.gittins_distributions import learn
 from tracekit.engine.policies.gittins_ranks import UNLEARNED, Ranks, step_of
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.timeline import Timeline

@@ -12,14 +12,14 @@ class Return:
     servers: float
 
 
-class Count:
+class ForecastLength:
     moments: int
 
 
 @structure
 class Forecast(NamedTuple):
     returns: list[Return]  # one for each moment, the latest first
-    fill: Count
+    fill: ForecastLength
 
     def expect(self, high: float, low: float, servers: float) -> None:
         """So many more servers at that time; or fewer, if negative."""
@@ -67,4 +67,4 @@ def _is_after(entry: Return, high: float, low: float) -> bool:
 
 
 def new_forecast(capacity: int) -> Forecast:
-    return Forecast(records(Return, capacity + 1), record(Count))
+    return Forecast(records(Return, capacity + 1), record(ForecastLength))

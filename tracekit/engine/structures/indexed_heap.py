@@ -10,7 +10,7 @@ from tracekit.engine.structures.heap import Entry, precedes
 from tracekit.table import Ints
 
 
-class Count:
+class HeapLength:
     entries: int
 
 
@@ -18,7 +18,7 @@ class Count:
 class IndexedHeap(NamedTuple):
     entries: list[Entry]  # from place 1
     places: Ints  # by job; 0 if it is absent
-    fill: Count
+    fill: HeapLength
 
     def is_empty(self) -> bool:
         return self.fill.entries == 0
@@ -78,4 +78,4 @@ def _move(heap: IndexedHeap, place: int, hole: int) -> int:
 def new_indexed_heap(capacity: int, jobs: int) -> IndexedHeap:
     entries = records(Entry, capacity + 1)
     entries[1].key, entries[1].low = inf, 0.0
-    return IndexedHeap(entries, np.zeros(jobs, np.int32), record(Count))
+    return IndexedHeap(entries, np.zeros(jobs, np.int32), record(HeapLength))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from tracekit.engine.custom.wrapping import from_object, with_keyword
+from tracekit.engine.custom.user_policies import from_object, with_keyword
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError
 from tracekit.experiment.plan.grid import Swept, steps_of

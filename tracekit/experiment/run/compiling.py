@@ -7,7 +7,7 @@ import numpy as np
 
 from tracekit.engine.policy import Policy, Workload
 from tracekit.engine.registry import built_in
-from tracekit.engine.rehearsal import System, rehearsing
+from tracekit.engine.warm_up import System, warming_up
 from tracekit.experiment.plan.cells import Cell
 from tracekit.experiment.plan.design import Design
 from tracekit.experiment.plan.job_sources import TraceSource
@@ -32,7 +32,7 @@ def compiling_while_loading(design: Design, cores: int) -> Iterator[None]:
 
 @contextmanager
 def _compiling(uses: list[tuple[Policy, System]], cores: int) -> Iterator[None]:
-    with rehearsing(uses, cores - 1) as is_helped:
+    with warming_up(uses, cores - 1) as is_helped:
         yield
         if is_helped:  # while the other cores still have work
             ones = np.ones(1)

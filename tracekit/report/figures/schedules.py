@@ -9,8 +9,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
 from tracekit.engine.lookup import PolicyLike
-from tracekit.engine.replaying import prepared
 from tracekit.engine.service import Stay, stays
+from tracekit.engine.simulation import prepared
 from tracekit.errors import UsageError
 from tracekit.report import room, style
 from tracekit.report.figures import frame

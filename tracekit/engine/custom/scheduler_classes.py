@@ -24,7 +24,7 @@ class _BrokenRuleError(Exception):
 
 
 @dataclass(frozen=True)
-class Driven:
+class SchedulerReplay:
     """Plays a workload with a new scheduler from `factory`."""
 
     name: str

@@ -11,10 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tracekit.engine.custom.driving import Driven
 from tracekit.engine.custom.failures import explained
 from tracekit.engine.custom.fingerprints import fingerprint
-from tracekit.engine.custom.ranking import FIELDS, Ranked, fields_of
+from tracekit.engine.custom.rank_functions import FIELDS, RankReplay, fields_of
+from tracekit.engine.custom.scheduler_classes import SchedulerReplay
 from tracekit.engine.policy import Policy
 from tracekit.errors import PolicyError, UsageError, did_you_mean
 
@@ -49,7 +49,7 @@ def rank_policy(
         raise UsageError("steps must be finite, above 0 and rising.")
     name = name or _name_of(function)
     mark = fingerprint(function, preemptive, ages)
-    play = Ranked(name, function, mark, preemptive, ages)
+    play = RankReplay(name, function, mark, preemptive, ages)
     summary = _summary(function, "A user's rank function.")
     return Policy(
         name, play, "estimates", summary, mark, preempts=preemptive, scope="several servers"
@@ -58,7 +58,7 @@ def rank_policy(
 
 def from_object(thing: object, name: str | None = None) -> Policy:
     if isinstance(thing, Policy):
-        if not isinstance(play := thing.play, Ranked):
+        if not isinstance(play := thing.play, RankReplay):
             return thing
         # Made anew, since a value that the function reads may have changed meanwhile.
         name = name if name and thing.name == _name_of(play.function) else thing.name
@@ -73,7 +73,12 @@ def from_object(thing: object, name: str | None = None) -> Policy:
     name = name or _name_of(thing)
     summary = _summary(thing, "A user's scheduler.")
     return Policy(
-        name, Driven(name, thing), "estimates", summary, fingerprint(thing), _COST_OF_PYTHON
+        name,
+        SchedulerReplay(name, thing),
+        "estimates",
+        summary,
+        fingerprint(thing),
+        _COST_OF_PYTHON,
     )
 
 
@@ -92,9 +97,9 @@ def from_file(path: Path, name: str) -> Policy:
 
 def with_keyword(policy: Policy, keyword: str, value: float) -> Policy:
     """A user's policy, with another value for a parameter that has a default."""
-    if not isinstance(play := policy.play, Ranked | Driven):
+    if not isinstance(play := policy.play, RankReplay | SchedulerReplay):
         raise UsageError(f"{policy.name} is not a rank function or a scheduler's class.")
-    thing = play.function if isinstance(play, Ranked) else play.factory
+    thing = play.function if isinstance(play, RankReplay) else play.factory
     parameters = inspect.signature(thing).parameters.values()
     defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
     if keyword not in defaults or keyword in FIELDS:
@@ -106,7 +111,7 @@ def with_keyword(policy: Policy, keyword: str, value: float) -> Policy:
         value = int(value)
     name = f"{policy.name}:{keyword}={repr(value).removesuffix('.0')}"
     bound = _with_default(thing, keyword, value)
-    if isinstance(play, Ranked):
+    if isinstance(play, RankReplay):
         varied = rank_policy(bound, name=name, preemptive=play.preemptive, steps=play.steps)
     else:
         varied = from_object(bound, name)

@@ -43,7 +43,7 @@ def fields_of(function: Callable[..., Any]) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Ranked:
+class RankReplay:
     name: str
     function: Callable[..., float]
     fingerprint: str

@@ -12,9 +12,9 @@ from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.experiment.run.executors import Executor
 from tracekit.experiment.run.runner import Progress, Runner
 from tracekit.experiment.store.folder import MANIFEST, PAPER_RUNS, holding, is_claimed
+from tracekit.paper.budget import PAPERS_PRECISION, QUICK, Budget, spend
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES, PaperFigure
-from tracekit.paper.spending import PAPERS_PRECISION, QUICK, Plan, spend
 from tracekit.paper.verdicts import VERDICTS, judge
 from tracekit.report.exporting import exported, house_style
 from tracekit.report.page import PAGE, rendered
@@ -62,7 +62,7 @@ def reproduce(
     figures: Mapping[str, PaperFigure],
     traces: Mapping[str, pd.DataFrame],
     *,
-    plan: Plan,
+    budget: Budget,
     seed: int,
     out: Path,
     command: str,
@@ -75,7 +75,7 @@ def reproduce(
         runner = Runner(executor, store, progress)
         sweeps = [sweep for figure in figures.values() for sweep in figure.sweeps]
         evidence = Evidence(runner, sweeps, traces, seed)
-        spend(evidence, plan)
+        spend(evidence, budget)
         runner.consolidate()
         if runner.reused:
             _log.info("In all, reused %d runs.", runner.reused)
@@ -86,7 +86,7 @@ def reproduce(
             for claim in figure.claims
         ]
         points = list(_points(figures, evidence))
-        summary = list(_summary(claims, points, plan))
+        summary = list(_summary(claims, points, budget))
         _make_way(out, command)
         write_whole(out / CLAIMS, as_csv(pd.DataFrame(claims, columns=_CLAIM_COLUMNS)))
         write_whole(out / POINTS, as_csv(pd.DataFrame(points, columns=_POINT_COLUMNS)))
@@ -160,7 +160,7 @@ def _points(figures: Mapping[str, PaperFigure], evidence: Evidence) -> Iterator[
 
 
 def _summary(
-    claims: Sequence[Mapping[str, Any]], points: Sequence[Mapping[str, Any]], plan: Plan
+    claims: Sequence[Mapping[str, Any]], points: Sequence[Mapping[str, Any]], budget: Budget
 ) -> Iterator[str]:
     if claims:
         found = [claim["verdict"] for claim in claims]
@@ -173,8 +173,8 @@ def _summary(
         )
     elif points:
         yield f"All {len(points):,} points meet the paper's precision of 5%."
-    if plan is QUICK and points:
+    if budget is QUICK and points:
         yield (
-            f"This is a quick run, of {plan.runs} runs a point: its intervals are wide, and on "
+            f"This is a quick run, of {budget.runs} runs a point: its intervals are wide, and on "
             "heavy tails its verdicts are not to be relied on."
         )

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tracekit.catalog.addresses import inside, shown
-from tracekit.catalog.checks import Verdict, judge, warn_of_other_copy
-from tracekit.catalog.entries import Entry, entry_named
+from tracekit.catalog.checks import CopyCheck, check_copy, warn_of_other_copy
+from tracekit.catalog.entries import NamedTrace, entry_named
 from tracekit.errors import TraceUnavailableError
 from tracekit.support.files import SCRATCH_SUFFIX
 from tracekit.support.locks import locked
@@ -35,14 +35,14 @@ def fetch(
     return entry.path
 
 
-def ensure_local(entry: Entry, source: str | None, progress: Progress | None) -> int | None:
+def ensure_local(entry: NamedTrace, source: str | None, progress: Progress | None) -> int | None:
     """See that `entry.path` holds a good copy, and return its count of jobs."""
     # A good copy needs no lock, so a read-only folder of traces will do.
-    if source is None and (local := _judge_local(entry)) and not local.fault:
+    if source is None and (local := _check_local(entry)) and not local.fault:
         return local.jobs
     faults = []
     with _sole_use_of_scratch(entry) as scratch:
-        local = _judge_local(entry)
+        local = _check_local(entry)
         if local and local.fault:
             faults.append(f"the local copy, {entry.path}, is damaged: {local.fault}")
             _log.info("The local copy of %s is damaged.", entry.name)
@@ -61,11 +61,11 @@ def ensure_local(entry: Entry, source: str | None, progress: Progress | None) ->
     raise _unavailable(entry, source, faults)
 
 
-def _judge_local(entry: Entry) -> Verdict | None:
-    return judge(entry, entry.path) if entry.path.is_file() else None
+def _check_local(entry: NamedTrace) -> CopyCheck | None:
+    return check_copy(entry, entry.path) if entry.path.is_file() else None
 
 
-def _addresses(entry: Entry, source: str | None) -> list[str]:
+def _addresses(entry: NamedTrace, source: str | None) -> list[str]:
     if source is not None:
         is_folder = source.endswith("/") or os.path.isdir(source)  # noqa: PTH112 - never raises
         return [inside(source, entry.file) if is_folder else source]
@@ -78,7 +78,7 @@ def _is_offline() -> bool:
 
 
 @contextmanager
-def _sole_use_of_scratch(entry: Entry) -> Iterator[Path]:
+def _sole_use_of_scratch(entry: NamedTrace) -> Iterator[Path]:
     """Yield a path to download to, beside the final one, while other fetches of it wait."""
     folder = entry.path.with_name(f".{entry.name}{SCRATCH_SUFFIX}")
     try:
@@ -98,14 +98,16 @@ def _sole_use_of_scratch(entry: Entry) -> Iterator[Path]:
         ) from None
 
 
-def _download(entry: Entry, address: str, scratch: Path, progress: Progress | None) -> Verdict:
+def _download(
+    entry: NamedTrace, address: str, scratch: Path, progress: Progress | None
+) -> CopyCheck:
     from tracekit.catalog.transfer import transfer  # spares local traces the import of requests
 
     fault = transfer(address, scratch, progress)
-    return Verdict(fault) if fault else judge(entry, scratch)
+    return CopyCheck(fault) if fault else check_copy(entry, scratch)
 
 
-def _worse_than_local(entry: Entry, new: Verdict, local: Verdict | None) -> str | None:
+def _worse_than_local(entry: NamedTrace, new: CopyCheck, local: CopyCheck | None) -> str | None:
     if local and entry.jobs is not None and local.jobs == entry.jobs != new.jobs:
         return (
             f"it has {new.jobs:,} jobs and the local copy has the published {entry.jobs:,}; "
@@ -120,7 +122,7 @@ def _put_in_place(scratch: Path, final: Path) -> None:
     scratch.replace(final)
 
 
-def _unavailable(entry: Entry, source: str | None, faults: list[str]) -> TraceUnavailableError:
+def _unavailable(entry: NamedTrace, source: str | None, faults: list[str]) -> TraceUnavailableError:
     if source is not None:
         return TraceUnavailableError(
             f"Cannot fetch {entry.name}: {'; '.join(faults)}.\n--from needs a copy of {entry.file}."

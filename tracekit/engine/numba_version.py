@@ -10,14 +10,14 @@ from tracekit.errors import TracekitError
 OLDEST, FIRST_UNTESTED = (0, 60), (0, 69)  # as in pyproject.toml
 
 
-def require_fit_numba(needed: Iterable[str] = ()) -> None:
+def require_supported_numba(needed: Iterable[str] = ()) -> None:
     """Each `needed` name is "module:attribute"."""
     try:
         version = importlib.import_module("numba").__version__
     except (ImportError, OSError) as error:  # such as a numpy too new for it, or no LLVM
-        raise _unfit(f"numba cannot be loaded ({error})") from error
+        raise _unsupported(f"numba cannot be loaded ({error})") from error
     if not OLDEST <= tuple(map(int, re.findall(r"\d+", version)[:2])) < FIRST_UNTESTED:
-        raise _unfit(f"tracekit has not been tested with numba {version}")
+        raise _unsupported(f"tracekit has not been tested with numba {version}")
     for name in needed:
         try:
             pkgutil.resolve_name(name)
@@ -35,8 +35,8 @@ def require_attribute(instance: object, name: str) -> None:
 
 
 def _lacking(name: str) -> TracekitError:
-    return _unfit(f"This numba has no {name}, which tracekit's kernels need")
+    return _unsupported(f"This numba has no {name}, which tracekit's kernels need")
 
 
-def _unfit(cause: str) -> TracekitError:
+def _unsupported(cause: str) -> TracekitError:
     return TracekitError(f'{cause}. Run: pip install --force-reinstall "{requirement()}"')

@@ -11,7 +11,7 @@ from tracekit.live.priorities import Priorities, boost
 _FADING = 0.999  # for each call, so that the scale follows the last thousand or so
 
 
-class Waiting:
+class CallQueue:
     """What `ThreadPoolExecutor` uses of its queue. It puts None there to wake a thread to end.
 
     A lock would cost more than all the rest, and none is needed: the GIL makes each of `heapq`'s

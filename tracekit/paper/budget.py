@@ -16,7 +16,7 @@ _EFFORT_OF_A_ROUND = 3e8
 _log = logging.getLogger(__name__)
 
 
-class Plan(NamedTuple):
+class Budget(NamedTuple):
     runs: int
     # A few runs of a very skewed workload can all miss its rare, vast jobs, and so look precise.
     runs_where_skewed: int
@@ -25,20 +25,20 @@ class Plan(NamedTuple):
     seconds: float = math.inf  # after which a slow machine starts no further round
 
 
-QUICK = Plan(runs=8, runs_where_skewed=8, extra_effort=0)
-USUAL = Plan(runs=30, runs_where_skewed=240, extra_effort=5e9, seconds=480)
+QUICK = Budget(runs=8, runs_where_skewed=8, extra_effort=0)
+USUAL = Budget(runs=30, runs_where_skewed=240, extra_effort=5e9, seconds=480)
 
 
-def spend(evidence: Evidence, plan: Plan) -> None:
-    deadline = time.monotonic() + plan.seconds
+def spend(evidence: Evidence, budget: Budget) -> None:
+    deadline = time.monotonic() + budget.seconds
     dots = [dot for dot in evidence.all_dots() if dot.sweep.shows != "jobs"]
     evidence.pool_jobs()
     evidence.extend(
-        (dot, plan.runs_where_skewed if is_very_skewed(dict(dot.cell.settings)) else plan.runs)
+        (dot, budget.runs_where_skewed if is_very_skewed(dict(dot.cell.settings)) else budget.runs)
         for dot in dots
     )
-    left = plan.extra_effort
-    while left > 0 and (chosen := _next_round(evidence, dots, plan.precision, left)):
+    left = budget.extra_effort
+    while left > 0 and (chosen := _next_round(evidence, dots, budget.precision, left)):
         if time.monotonic() > deadline:
             _log.info("Time is up. The same command goes on to add the remaining runs.")
             break

@@ -12,7 +12,7 @@ import numba
 import pytest
 
 import tracekit as tk
-from tracekit.engine import fitness, jit, kernel_cache, rehearsal
+from tracekit.engine import jit, kernel_cache, numba_version, warm_up
 from tracekit.engine.lookup import choose
 
 REPLAY = """
@@ -113,22 +113,22 @@ def test_a_command_compiles_only_the_kernels_that_it_uses(cli, tmp_path, monkeyp
 
 def test_another_process_leaves_the_kernel_that_this_one_would_compile(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert rehearsal._start([("fifo", rehearsal.System())]).wait() == 0
+    assert warm_up._start([("fifo", warm_up.System())]).wait() == 0
     assert kernels_in(tmp_path) == ["_in_order_of_arrival"]
     subprocess.run([sys.executable, "-c", REPLAY], check=True, capture_output=True)
     assert kernels_in(tmp_path) == ["_find_slowdowns", "_in_order_of_arrival"]
 
 
-def test_a_rehearsal_is_tried_until_it_ends_and_needs_no_other_process(cache, monkeypatch):
+def test_a_warm_up_is_tried_until_it_ends_and_needs_no_other_process(cache, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(cache / "missing"))
     played = []
-    monkeypatch.setattr(rehearsal, "rehearse", lambda name, _: played.append(name))
-    uses = [(choose(name), rehearsal.System()) for name in ("las", "boost:2", "boost:3", "ps")]
-    with pytest.raises(tk.TracekitError), rehearsal.rehearsing(uses, spare_cores=1):
+    monkeypatch.setattr(warm_up, "compile_kernels", lambda name, _: played.append(name))
+    uses = [(choose(name), warm_up.System()) for name in ("las", "boost:2", "boost:3", "ps")]
+    with pytest.raises(tk.TracekitError), warm_up.warming_up(uses, spare_cores=1):
         tk.load(cache / "mistyped.csv")
     for expected in (["ps", "boost:1", "las"], []):
         played.clear()
-        with rehearsal.rehearsing(uses, spare_cores=1):
+        with warm_up.warming_up(uses, spare_cores=1):
             pass
         assert played == expected
 
@@ -141,14 +141,14 @@ def test_one_module_alone_reaches_into_numba():
 
 def test_the_numba_that_is_checked_for_is_the_one_that_is_installed_with(pytestconfig):
     project = tomllib.loads((pytestconfig.rootpath / "pyproject.toml").read_text())["project"]
-    assert fitness.requirement() in project["dependencies"]
+    assert numba_version.requirement() in project["dependencies"]
 
 
 @pytest.mark.parametrize("version", ["0.59.1", "0.69.0rc1", "1.0.0"])
 def test_an_untested_numba_is_refused(monkeypatch, version):
     monkeypatch.setattr(numba, "__version__", version)
     with pytest.raises(tk.TracekitError, match=f"numba {version}.*pip install"):
-        fitness.require_fit_numba()
+        numba_version.require_supported_numba()
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ class System(NamedTuple):
 
 
 @contextmanager
-def rehearsing(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Iterator[bool]:
+def warming_up(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Iterator[bool]:
     """The others start at once, and this process after the block. It gives whether any did."""
     built_in = [(_family(policy.name), system) for policy, system in uses if not policy.fingerprint]
     new = [use for use in dict.fromkeys(built_in) if spare_cores > 0 and _is_new(use)]
@@ -51,7 +51,7 @@ def rehearsing(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Itera
                 processes.callback(process.kill)
         yield count > 0
         for use in new:
-            rehearse(*use)
+            compile_kernels(*use)
             with suppress(OSError):
                 cast(Path, marker(use)).touch()
 
@@ -74,7 +74,7 @@ def _start(uses: list[tuple[str, System]]) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, env=variables, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def rehearse(name: str, system: System) -> None:
+def compile_kernels(name: str, system: System) -> None:
     submit = np.arange(float(_JOBS))
     size, one_or_two = 1 + submit % 5, 1 + submit % 2
     weight, width = one_or_two if system.weighted else None, one_or_two if system.wide else None
@@ -85,4 +85,4 @@ def rehearse(name: str, system: System) -> None:
 if __name__ == "__main__":
     gc.disable()  # it is short-lived, and compiling makes millions of objects
     for name, system in json.loads(sys.argv[1]):
-        rehearse(name, System(*system))
+        compile_kernels(name, System(*system))

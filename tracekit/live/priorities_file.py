@@ -7,36 +7,36 @@ from typing import Any, NamedTuple
 
 from tracekit.errors import DataError
 from tracekit.live.keys import Key
-from tracekit.live.means import Entry
+from tracekit.live.means import RunningMean
 from tracekit.support.files import write_whole
 
 FORMAT_VERSION = 1
 LONGEST = 1e300  # seconds; up to here, no score overflows
 
 
-class Stored(NamedTuple):
+class SavedPriorities(NamedTuple):
     scale: float
     columns: Sequence[str]
-    entries: Mapping[Key, Entry]
+    entries: Mapping[Key, RunningMean]
 
 
-def write_stored(stored: Stored, path: Path) -> None:
+def write_priorities(saved: SavedPriorities, path: Path) -> None:
     """An entry to a line, for people to read."""
     means = ",".join(
         "\n    " + json.dumps({"key": key, "count": count, "mean": mean})
-        for key, (count, mean) in stored.entries.items()
+        for key, (count, mean) in saved.entries.items()
     )
     fields = {
         "format_version": FORMAT_VERSION,
-        "scale": stored.scale,
-        "keys": json.dumps(list(stored.columns)),
+        "scale": saved.scale,
+        "keys": json.dumps(list(saved.columns)),
         "means": f"[{means}\n  ]",
     }
     lines = ",\n".join(f'  "{name}": {text}' for name, text in fields.items())
     write_whole(path, f"{{\n{lines}\n}}\n")
 
 
-def read_stored(path: Path) -> Stored:
+def read_priorities(path: Path) -> SavedPriorities:
     try:
         fields = json.loads(path.read_bytes())
         version = _field(fields, "format_version", int)
@@ -45,7 +45,7 @@ def read_stored(path: Path) -> Stored:
                 _texts(entry, "key"): (_field(entry, "count", int), _field(entry, "mean", float))
                 for entry in _field(fields, "means", list)
             }
-            return Stored(_field(fields, "scale", float), _texts(fields, "keys"), entries)
+            return SavedPriorities(_field(fields, "scale", float), _texts(fields, "keys"), entries)
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (ValueError, RecursionError) as error:
