@@ -30,6 +30,7 @@ class About(TypedDict, total=False):
     name: str
     unit: str  # of size and estimate; empty where the log does not say
     left_out: dict[str, int]  # rows, by reason
+    lost_work: dict[str, int]  # those of them that were real work; absent if there are none
     format: str
     columns: dict[str, str]  # for each of the table's columns, what it was read from
     notes: list[str]  # sentences on choices made in reading, such as a guessed time unit
@@ -38,7 +39,7 @@ class About(TypedDict, total=False):
     late_keys: list[str]  # those of them that are known only after a job has run
     timed: bool  # sizes are run times in seconds (times widths), as the jobs really ran
     arrival: Literal["queued", "started"]  # the moment that a timed log's `submit` holds
-    queued_remedy: str  # how to make this log's writer record when jobs were queued
+    queued_remedy: str  # how to make the log's program record when jobs were queued
     servers: int  # as the log's header states
     synthetic: bool
     credit: str

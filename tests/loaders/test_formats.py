@@ -33,6 +33,7 @@ def test_a_server_log_may_have_one_bad_line_in_a_hundred(read, line):
     with pytest.warns(TracekitWarning, match="2 of 200 lines.*line 1, 200"):
         trace = read("junk\n" + line * 198 + line[:30])
     assert (len(trace), trace.attrs["left_out"]) == (198, {"unreadable": 2})
+    assert trace.attrs["lost_work"] == {"unreadable": 2}
     with pytest.raises(DataError, match=r"line 99: .*--skip-bad"):
         read(line * 98 + "junk\n")
     with pytest.warns(TracekitWarning, match="1 of 99"):
@@ -113,6 +114,7 @@ def test_swf_leaves_out_and_counts(read):
     trace = read(swf_line(0, 50, -1, 2, 70) + others + swf_line(4, 30, -1, -1, status=5))
     assert columns(trace) == {**JOBS, "estimate": [140, None]}
     assert trace.attrs["left_out"] == {"partial record": 2, "no run time": 1}
+    assert trace.attrs["lost_work"] == {"no run time": 1}
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,7 @@ def test_processors_are_a_width(read):
 def test_a_job_without_a_run_is_counted(read, row, reason):
     trace = read(table("created,started,finished") + f"\n{row}", timed=True)
     assert (columns(trace), trace.attrs["left_out"]) == (AS_RUN, {reason: 1})
+    assert "lost_work" not in trace.attrs
 
 
 def test_keys_known_only_afterwards_are_marked(read):

@@ -32,7 +32,7 @@ def test_parquet_keeps_attrs(read, tmp_path):
     trace.attrs["synthetic"] = True
     save_trace(trace, tmp_path / "a.parquet")
     again = read_trace(tmp_path / "a.parquet").attrs
-    for name in ("name", "unit", "left_out", "format", "columns", "synthetic"):
+    for name in ("name", "unit", "left_out", "lost_work", "format", "columns", "synthetic"):
         assert again[name] == trace.attrs[name]
     assert again["keys"] == []
 
@@ -54,6 +54,13 @@ def test_a_timed_table_loads_again_whole(read, tmp_path, suffix, timed):
 def test_a_key_called_width_stays_a_key(read, tmp_path, suffix):
     save_trace(read("time,size,width\n0,1,640.0\n", keep="width"), tmp_path / f"a.{suffix}")
     assert list(read_trace(tmp_path / f"a.{suffix}", timed="auto")) == ["submit", "size"]
+
+
+def test_a_parquet_that_stores_no_lost_work_still_tells_it(read, tmp_path):
+    trace = read(SAMPLES["swf"] + swf_line(run=-1) + swf_line(status=2))
+    del trace.attrs["lost_work"]
+    save_trace(trace, tmp_path / "a.parquet")
+    assert read_trace(tmp_path / "a.parquet").attrs["lost_work"] == {"no run time": 1}
 
 
 def test_a_newer_parquet_is_refused(read, tmp_path):

@@ -126,6 +126,11 @@ def test_a_proxy_in_which_nothing_waited_does_not_show_the_queue():
     assert about["arrival"] == "started" and "maxconn" in about["queued_remedy"]
 
 
+def test_an_entry_says_which_rows_were_work(read):
+    about = read(known_writers()["celery"].samples[0]["log"], timed=True).attrs
+    assert about["lost_work"] == {"failed, with no run time": 1} != about["left_out"]
+
+
 def test_options_override_an_entry():
     trace = read_trace(TIMED / "traefik.jsonl", timed=True, duration="Overhead")
     assert list(trace["size"]) == [40e-6] * 4

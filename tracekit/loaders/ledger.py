@@ -17,6 +17,7 @@ class Ledger:
     def __init__(self, file: str, *, skip_bad: bool) -> None:
         self.file = file
         self.left_out: Counter[str] = Counter()
+        self.lost_work = {"unreadable"}  # the reasons in `left_out` whose rows were real work
         self.notes: list[str] = []
         self.cautions: list[str] = []  # the notes that were warned of
         self.noun = "line"  # what places in the file are called

@@ -76,7 +76,9 @@ def _about(readings: Sequence[Reading], parts: Sequence[Part]) -> About:
     abouts = [part.about for part in parts]
     left_out = sum((ledger.left_out for ledger in ledgers), Counter[str]())
     notes = [note for ledger in ledgers for note in ledger.notes]
+    lost = {reason for ledger in ledgers for reason in ledger.lost_work}
     for about in abouts:
+        lost.update(about.get("lost_work", {}))
         left_out.update(about.get("left_out", {}))
         notes += about.get("notes", [])
     first = abouts[0]
@@ -90,6 +92,8 @@ def _about(readings: Sequence[Reading], parts: Sequence[Part]) -> About:
         notes=list(dict.fromkeys(notes)),
         keys=[key for key in first["keys"] if all(_offers(about, key) for about in abouts)],
     )
+    if lost_work := {reason: count for reason, count in left_out.items() if reason in lost}:
+        merged["lost_work"] = lost_work
     late = {key for about in abouts for key in about.get("late_keys", [])}
     merged["late_keys"] = [key for key in merged["keys"] if key in late]
     cautions = [each for ledger in ledgers for each in ledger.cautions]

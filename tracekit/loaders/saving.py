@@ -20,6 +20,8 @@ FORMAT_VERSION = 1
 
 _METADATA_KEY = b"tracekit"
 _OWN_HEADER = re.compile("submit,size(,estimate)?(,weight)?,(wait|width)(,|$)")
+# A table that was converted before `lost_work` was stored has only these reasons to tell it by.
+_LOST_WORK = ("unreadable", "no run time", "failed, with no run time")
 # The attrs that are stored, with the type of each and of its items.
 _STORED: dict[str, tuple[type, type | None]] = {
     **dict.fromkeys(("name", "unit", "format", "credit", "terms"), (str, None)),
@@ -29,6 +31,7 @@ _STORED: dict[str, tuple[type, type | None]] = {
     "servers": (int, None),
     "late_keys": (list, str),
     "left_out": (dict, int),
+    "lost_work": (dict, int),
     "columns": (dict, str),
     "notes": (list, str),
     "cautions": (list, str),
@@ -57,7 +60,9 @@ def stored_about(metadata: Mapping[bytes, bytes] | None, ledger: Ledger) -> Abou
         stored = json.loads(metadata[_METADATA_KEY])
         version, attrs = int(stored["format_version"]), stored.get("attrs")
         if version <= FORMAT_VERSION:
-            return cast(About, {name: attrs[name] for name in attrs if _fits(name, attrs[name])})
+            about = {name: attrs[name] for name in attrs if _fits(name, attrs[name])}
+            lost = {why: n for why, n in about.get("left_out", {}).items() if why in _LOST_WORK}
+            return cast(About, {"lost_work": lost} | about if lost else about)
     except (ValueError, KeyError, TypeError, OverflowError) as error:
         raise ledger.error("its tracekit metadata is corrupt. Convert the log again.") from error
     raise ledger.error(

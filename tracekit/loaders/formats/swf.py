@@ -94,6 +94,7 @@ def _jobs(source: Source, lines: Lines) -> Part:
         return np.where(good & (values >= 0), values, np.nan)
 
     submit, run_time, allocated, asked_for, requested, status = map(number, _NUMBERS)
+    ledger.lost_work.add("no run time")
     for reason, unwanted in (
         ("partial record", np.isin(status, _PARTIAL_STATUSES)),
         ("no run time", np.isnan(run_time)),

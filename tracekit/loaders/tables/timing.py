@@ -135,6 +135,7 @@ class Timing:
             cells.reject(
                 roles["ended"].at, ran < 0, f"is before the start ({self.name('started')})"
             )
+        cells.ledger.lost_work.add("no run time")
         cells.leave_out("no run time", np.isnan(ran))
         return ran
 

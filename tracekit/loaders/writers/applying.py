@@ -97,6 +97,7 @@ def _leave_out_non_jobs(writer: Writer, cells: Cells) -> None:
     def text(name: str) -> Text:
         return cells.text(cells.names.index(name))
 
+    cells.ledger.lost_work.update(writer.lost_work)
     for reason, tests in writer.leave_out:
         if all(name in cells.names for name in tests):
             passed = [matches(text(name), test) for name, test in tests.items()]

@@ -20,7 +20,7 @@ ROLES = (*ROLES_OF_TIME, "size", "estimate", "width")
 
 _SENTENCES = ("docs", "note", "warning", "remedy")
 _TEXTS = ("like", "records", "unit", "detect", "marks", "begins", *_SENTENCES)
-_LISTS = ("lines", "opens", "parent", "keys", "late_keys", *ROLES)
+_LISTS = ("lines", "opens", "lost_work", "parent", "keys", "late_keys", *ROLES)
 _TABLES = ("has", "fields", "leave_out")
 
 
@@ -42,6 +42,7 @@ class Writer:
     fields: Mapping[str, Derived] = field(default_factory=dict)
     # What the fields mean
     leave_out: tuple[tuple[str, Mapping[str, str]], ...] = ()
+    lost_work: tuple[str, ...] = ()
     parent: tuple[str, ...] = ()
     roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unit: str = "s"
@@ -116,6 +117,7 @@ def _built_in(name: str) -> dict[str, Any]:
 def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
     """An entry's own layout replaces its model's, and with it the way to recognise that."""
     dropped = {"samples", *(("detect", "marks") if "lines" in entry else ())}
+    dropped |= {"lost_work"} if "leave_out" in entry else set()
     merged = {key: model[key] for key in model.keys() - dropped} | dict(entry)
     return merged | {
         "fields": {**model.get("fields", {}), **_table("fields", entry.get("fields", {}))}
@@ -193,6 +195,8 @@ def _check(writer: Writer) -> None:
         raise UsageError(f"{name}.parent takes two fields: the parent's id, and a record's own")
     if not all(tests for _, tests in writer.leave_out):
         raise UsageError(f"each reason in {name}.leave_out needs a field and a pattern")
+    for unknown in sorted(set(writer.lost_work) - dict(writer.leave_out).keys()):
+        raise UsageError(f"{name}.lost_work names {unknown}, which is no reason in its leave_out")
     if writer.lines and not writer.has and not writer.like:
         groups = (group for line in (*writer.lines, *writer.opens) for group in groups_in(line))
         for unknown in sorted(writer.mentioned() - {*groups, *writer.fields, "*"}):
