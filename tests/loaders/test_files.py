@@ -23,8 +23,8 @@ from tests.loaders.samples import (
     zipped,
 )
 from tracekit.errors import DataError, TracekitWarning, UsageError
-from tracekit.loaders import opening, read_squid
-from tracekit.loaders.formats import tabular as table
+from tracekit.loaders import pipeline, read_squid
+from tracekit.loaders.files import content as opening
 from tracekit.loaders.reading import read_trace
 
 PACKINGS = {
@@ -150,7 +150,7 @@ def test_the_limit_on_size_can_be_raised(read, pack):
 
 
 def test_a_bomb_is_refused_by_default_before_any_row_is_parsed(read, monkeypatch):
-    monkeypatch.delattr(table, "read_delimited")
+    monkeypatch.delattr(pipeline, "delimited_table")
     with pytest.raises(DataError, match="raise --max-bytes"):
         read(PACKINGS["zstd"](b"0,1234567890123\n" * 2**20) * 65)
     with pytest.raises(DataError, match=r"200 million jobs|do not fit"):

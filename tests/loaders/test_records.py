@@ -12,9 +12,11 @@ import pytest
 
 from tests.loaders.samples import JOBS, SAMPLES, columns
 from tracekit.errors import DataError, TracekitWarning
-from tracekit.loaders import capacity, opening
+from tracekit.loaders.columns import jsonl
+from tracekit.loaders.columns import separators as splitting
+from tracekit.loaders.files import capacity
+from tracekit.loaders.files import content as opening
 from tracekit.loaders.reading import read_trace
-from tracekit.loaders.tables import jsonl, splitting
 
 A, B = RECORDS = [{"submit": 0, "size": 100}, {"submit": 4, "size": 30}]
 DOCUMENTS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from tracekit.errors import DataError, UsageError
-from tracekit.loaders import opening
+from tracekit.loaders.files import content as opening
 from tracekit.loaders.reading import read_trace
 from tracekit.loaders.writers.entries import known_writers, writers_in
 

@@ -119,7 +119,7 @@ def load_trace(
 @contextmanager
 def _showing_reading() -> Iterator[None]:
     """Show how far the reading of a file has come, once that has proved slow."""
-    from tracekit.loaders.capacity import on_progress
+    from tracekit.loaders.files.capacity import on_progress
 
     began = time.monotonic()
     with terminal.progress_bar("Reading", of_bytes=True) as advance:

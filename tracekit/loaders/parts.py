@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained
-from tracekit.loaders.source import Source
+from tracekit.loaders.files.source import Source
 from tracekit.loaders.values.times import Times, joined_times
 from tracekit.table import About, Floats
 

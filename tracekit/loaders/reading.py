@@ -9,15 +9,15 @@ from typing import Any, Unpack, cast
 import pandas as pd
 
 from tracekit.errors import UsageError
+from tracekit.loaders.files.content import open_content
+from tracekit.loaders.files.source import Source
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.merging import Reading, as_trace
-from tracekit.loaders.opening import open_content
 from tracekit.loaders.options import GENERAL, OF_TABLES, Options, ReadOptions, checked_options
 from tracekit.loaders.parts import Format
+from tracekit.loaders.pipeline import read_frame
 from tracekit.loaders.registry import format_for, named_format
 from tracekit.loaders.saving import provenance
-from tracekit.loaders.source import Source
-from tracekit.loaders.tables.frames import read_frame
 from tracekit.table import About
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]

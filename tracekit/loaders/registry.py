@@ -4,13 +4,14 @@ from collections.abc import Collection
 from pathlib import Path
 
 from tracekit.errors import UsageError, did_you_mean
-from tracekit.loaders.formats import clf, pattern, sacct, squid, swf, swim, tabular
-from tracekit.loaders.formats.custom import Detector, Reader, custom_format
+from tracekit.loaders.columns.custom import Reader
+from tracekit.loaders.files.prefixes import wrappings
+from tracekit.loaders.files.source import SAMPLE_LINES, Source
+from tracekit.loaders.formats import clf, sacct, squid, swf, swim
 from tracekit.loaders.formats.known import format_of
 from tracekit.loaders.options import Options
 from tracekit.loaders.parts import Format
-from tracekit.loaders.prefixes import wrappings
-from tracekit.loaders.source import SAMPLE_LINES, Source
+from tracekit.loaders.pipeline import PATTERN, TABLE, Detector, custom_format
 from tracekit.loaders.writers.entries import known_writers, writers_in
 from tracekit.loaders.writers.log_format import writer_for
 
@@ -19,7 +20,8 @@ _LINES_TO_SEARCH = 20_000
 
 # Of two formats that a file is equally like, the earlier reads it.
 _BUILT_IN = {
-    module.FORMAT.name: module.FORMAT for module in (sacct, swf, squid, clf, swim, tabular, pattern)
+    each.name: each
+    for each in (sacct.FORMAT, swf.FORMAT, squid.FORMAT, clf.FORMAT, swim.FORMAT, TABLE, PATTERN)
 }
 _registered: dict[str, Format] = {}
 
@@ -66,7 +68,7 @@ def named_format(options: Options) -> Format | None:
 
 def format_for(source: Source, named: Format | None) -> Format:
     """The format to read by. Any wrapping that hides it is taken off the source's lines."""
-    if named and named in (pattern.FORMAT, *_registered.values()):
+    if named and named in (PATTERN, *_registered.values()):
         return named
     known = format_of("a known writer's log", list(known_writers().values()), is_named=False)
     best, most = _likest(source, [named] if named else [*_registered.values()])
@@ -96,7 +98,7 @@ def _likest_unwrapped(source: Source, formats: Collection[Format]) -> tuple[Form
 
 
 def _likest(source: Source, formats: Collection[Format]) -> tuple[Format, float]:
-    best, most = next(iter(formats), tabular.FORMAT), 0.0
+    best, most = next(iter(formats), TABLE), 0.0
     for candidate in formats:
         # A table's likeness never reaches 1, and is the slowest to find.
         if most < 1 and (likeness := candidate.likeness(source)) > most:

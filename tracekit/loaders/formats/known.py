@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tracekit.loaders.formats import tabular
+from tracekit.loaders.columns.patterns import share_matching
+from tracekit.loaders.files.source import Source
 from tracekit.loaders.options import OF_TABLES
 from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part
-from tracekit.loaders.source import Source
+from tracekit.loaders.pipeline import TABLE, line_patterns, read_lines
 from tracekit.loaders.writers.entries import Writer
-from tracekit.loaders.writers.lines import read_lines, share_matching
 
 _BELOW_A_HEADER = 0.99  # a table that quotes a log in one column is still a table
 
@@ -17,18 +17,20 @@ def format_of(name: str, writers: Sequence[Writer], *, is_named: bool) -> Format
     """The format of whichever of `writers` fits best."""
 
     def likeness(source: Source) -> float:
-        return _BELOW_A_HEADER * max(share_matching(each, source.sample) for each in writers)
+        return _BELOW_A_HEADER * max(
+            share_matching(line_patterns(each), source.sample) for each in writers
+        )
 
     def is_rather_a_table(source: Source) -> bool:
-        return tabular.FORMAT.likeness(source) > max(likeness(source), 0.5)
+        return TABLE.likeness(source) > max(likeness(source), 0.5)
 
     def read(source: Source) -> Part:
-        best = max(writers, key=lambda each: share_matching(each, source.sample))
+        best = max(writers, key=lambda each: share_matching(line_patterns(each), source.sample))
         if is_named:
             source.options = replace(source.options, writers=tuple(writers))
         may_be_table = any(each.has or not each.lines for each in writers)
         if is_named and may_be_table and (not best.lines or is_rather_a_table(source)):
-            return tabular.FORMAT.read(source)
+            return TABLE.read(source)
         if source.container:
             raise source.ledger.error(f"this is a {source.container} table, not {name} text.")
         return read_lines(best, source)

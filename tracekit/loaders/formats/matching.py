@@ -6,8 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Column, Text, matches, patched, to_numpy, without
+from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.parts import SERVER_LOG_TOLERANCE, Format, Part, joined
-from tracekit.loaders.source import Lines, Source
 from tracekit.table import About
 
 _LATE_KEYS = ["status", "result", "type"]

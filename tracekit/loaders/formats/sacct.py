@@ -10,14 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, matches, patched, rewritten, without
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.headers import Header, sample_rows
+from tracekit.loaders.columns.separators import BARS, SEPARATORS, Rows, Separator, split_rows
+from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.files.source import Source
 from tracekit.loaders.ledger import quoted
 from tracekit.loaders.parts import TIMED_ON_OFFER, Format, Part
-from tracekit.loaders.source import Source
 from tracekit.loaders.tables.amounts import read_amounts
-from tracekit.loaders.tables.contents import Cells
-from tracekit.loaders.tables.headers import Header, account_for_title, sample_rows
-from tracekit.loaders.tables.splitting import BARS, SEPARATORS, Rows, Separator, split_rows
-from tracekit.loaders.tables.text_rows import Gatherer
 from tracekit.loaders.tables.timing import Field, Timing
 from tracekit.table import COLUMNS, About, Floats
 
@@ -89,10 +89,12 @@ def _read(source: Source) -> Part:
         )
     on_offer = _keys(layout)
     kept = source.options.kept_keys(list(on_offer), ledger.file)
-    account_for_title(sample_rows(source.sample, layout.separator), layout.header, ledger)
+    top = sample_rows(source.sample, layout.separator)
     positions = sorted({*at.values(), *(on_offer[key] for key in kept.values())})
     required = [position for position, name in enumerate(names) if name]
-    cells = Gatherer(source, layout.header, ",", positions, required).gather(_rows(source, layout))
+    cells = text_table(source, layout.header, top, _rows(source, layout), ",").read(
+        positions, required
+    )
     keys = {asked: without(cells.text(on_offer[key]), "") for asked, key in kept.items()}
     _leave_out_non_jobs(cells, at)
     size, extras, read_from = _work(cells, at)
@@ -209,7 +211,7 @@ def _layout(source: Source) -> _Layout | None:
         line = sample.where(sample.numbers == sample.numbers[row])
         below = "".join(sample.text[row + 1 : row + 2].to_pylist())
         for separator in SEPARATORS:
-            for number, names in sample_rows(line, separator):
+            for number, _, names in sample_rows(line, separator):
                 lower = [re.sub(r"[\W_]", "", name.lower()) for name in names]
                 at = {
                     role: lower.index(found[0])

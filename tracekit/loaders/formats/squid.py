@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import matches, to_numpy
+from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.matching import extract, extract_keys, group, server_log
 from tracekit.loaders.parts import Part
-from tracekit.loaders.source import Lines, Source
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.times import Times
 from tracekit.table import About

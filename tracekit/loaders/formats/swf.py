@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import matches, without
+from tracekit.loaders.columns.separators import SPACES, Rows
+from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.matching import share_below_no_header
 from tracekit.loaders.ledger import Ledger, quoted
 from tracekit.loaders.parts import TIMED_ON_OFFER, Format, Part, joined
-from tracekit.loaders.source import Lines, Source
-from tracekit.loaders.tables.splitting import SPACES, Rows
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
 from tracekit.table import About, Floats

@@ -7,14 +7,21 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import without
+from tracekit.loaders.columns.headers import Header, sample_rows
+from tracekit.loaders.columns.separators import (
+    COMMAS,
+    SEMICOLONS,
+    TABS,
+    Rows,
+    Separator,
+    split_rows,
+)
+from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.matching import share_below_no_header
 from tracekit.loaders.parts import Format, Part
-from tracekit.loaders.source import Source
 from tracekit.loaders.tables.amounts import read_amounts
 from tracekit.loaders.tables.arrivals import read_arrivals
-from tracekit.loaders.tables.headers import Header, account_for_title, sample_rows
-from tracekit.loaders.tables.splitting import COMMAS, SEMICOLONS, TABS, Rows, Separator, split_rows
-from tracekit.loaders.tables.text_rows import Gatherer
 from tracekit.table import About
 
 _NAMES = ["1 (job)", "2 (submit)", "3 (gap)", "4 (input)", "5 (shuffle)", "6 (output)"]
@@ -34,12 +41,11 @@ def _read(source: Source) -> Part:
     top = sample_rows(source.sample, separator)
     start = next((row.number for row in top if row.values > 1), 1)
     header = Header([*_NAMES, "", ""], ends_at=start - 1, is_written=False)
-    account_for_title(top, header, source.ledger)
     required = [_SUBMIT, _INPUT, _SHUFFLE, _OUTPUT]
     positions = [*required, *(_KEYS[key] for key in kept.values())]
     chunks = split_rows(source.chunks(header.ends_at), separator, options.max_line_bytes)
-    gatherer = Gatherer(source, header, separator.mark, positions, required)
-    cells = gatherer.gather(map(_known_fields, chunks))
+    table = text_table(source, header, top, map(_known_fields, chunks), separator.mark)
+    cells = table.read(positions, required)
     read, shuffled, written = (read_amounts(cells, at).values for at in (_INPUT, _SHUFFLE, _OUTPUT))
     with np.errstate(over="ignore", invalid="ignore"):
         size = read + options.shuffle_weight * shuffled + written

@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Text, distinct, matches, to_numpy
+from tracekit.loaders.columns.cells import Cells, is_text
 from tracekit.loaders.tables.column_names import unit_in_name
-from tracekit.loaders.tables.contents import Cells, is_text
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.units import NANOSECONDS, amount, base_unit, in_base_units
 from tracekit.table import Floats

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from tracekit.errors import UsageError
 from tracekit.loaders.arrays import Column, Mask, Text, holds_any, matches, rewritten, to_numpy
+from tracekit.loaders.columns.cells import Cells, is_text
 from tracekit.loaders.tables.amounts import with_units
 from tracekit.loaders.tables.column_names import unit_in_name
-from tracekit.loaders.tables.contents import Cells, is_text
 from tracekit.loaders.values.dates import Dates, parse_dates, typed_dates
 from tracekit.loaders.values.days import DateOrderError
 from tracekit.loaders.values.numbers import floats, is_number

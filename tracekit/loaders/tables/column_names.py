@@ -2,9 +2,9 @@
 
 import functools
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 
+from tracekit.loaders.columns.table import folded
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 
 _MOMENT = "at|on|time|timestamp|ts|date|datetime|epoch|dttm|when"
@@ -150,11 +150,6 @@ def unit_in_name(name: str) -> str:
     if re.fullmatch(_DATA, "".join(words)):
         return "bytes"
     return "tokens" if re.fullmatch(_TOKENS, "".join(words)) else ""
-
-
-def folded(name: str) -> str:
-    """The form in which two spellings of one name are equal."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _stem(name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tracekit.errors import DataError, UsageError, did_you_mean
+from tracekit.loaders.columns.table import folded
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import EVERY_KEY, OF_COLUMNS, Options
 from tracekit.loaders.parts import TIMED_ON_OFFER
@@ -14,7 +15,6 @@ from tracekit.loaders.tables.column_names import (
     ROLES,
     best_named,
     estimates,
-    folded,
     is_estimate,
     is_late,
     listed,

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tracekit.loaders.arrays import Text, matches, rewritten, without
+from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.parts import Part
 from tracekit.loaders.tables.amounts import Amounts, read_amounts
 from tracekit.loaders.tables.column_names import rank
 from tracekit.loaders.tables.columns import Choice
-from tracekit.loaders.tables.contents import Cells
 from tracekit.loaders.tables.timing import IN_DOUBT, Timing, shows_queue
 from tracekit.loaders.values.units import base_unit, in_base_units
 from tracekit.table import About, Floats

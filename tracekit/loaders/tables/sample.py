@@ -10,20 +10,14 @@ import pyarrow.compute as pc
 
 from tracekit.errors import TracekitError
 from tracekit.loaders.arrays import Column, Text, matches
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.table import folded
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
 from tracekit.loaders.tables.amounts import Amounts, read_amounts
-from tracekit.loaders.tables.column_names import folded
-from tracekit.loaders.tables.contents import Cells
 from tracekit.loaders.tables.timing import Field, read_moments
+from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.table import Floats
-
-# A present-day epoch in s, ms, us or ns, or the makings of a date.
-LIKE_A_DATE = (
-    r"^(1\d{9}(\d{3}){0,3}(\.\d*)?|1\.\d+e\+?(0?9|12|15|18)|(19|20)\d{12})$"
-    r"|^\W?([A-Za-z]+,? +)?(\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}([T :_,]|$)|\d{8}[-T_ ]\d\d)"
-    r"|^\W?([A-Za-z]+,? +){1,2}\d\d?,? .*\d:\d\d"
-)
 
 
 class Sample:

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, first_bytes, is_digit, matches, rewritten, to_numpy
+from tracekit.loaders.columns.cells import Cells, is_text
 from tracekit.loaders.tables.amounts import read_amounts
 from tracekit.loaders.tables.arrivals import read_arrivals
-from tracekit.loaders.tables.contents import Cells, is_text
 from tracekit.loaders.values.numbers import MISSING
 from tracekit.loaders.values.times import Times, aligned
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units

@@ -13,6 +13,13 @@ from tracekit.loaders.values.days import YEARS, days_since_1970, lacks_year, utc
 from tracekit.loaders.values.times import DAY, SECOND, Times
 from tracekit.table import Ints
 
+# A present-day epoch in s, ms, us or ns, or the makings of a date.
+LIKE_A_DATE = (
+    r"^(1\d{9}(\d{3}){0,3}(\.\d*)?|1\.\d+e\+?(0?9|12|15|18)|(19|20)\d{12})$"
+    r"|^\W?([A-Za-z]+,? +)?(\d{1,4}[-/. ]\w{1,9}[-/. ,]+\d{1,4}([T :_,]|$)|\d{8}[-T_ ]\d\d)"
+    r"|^\W?([A-Za-z]+,? +){1,2}\d\d?,? .*\d:\d\d"
+)
+
 _DATE_AND_TIME = (
     r"(?i)^(?P<day>.*?)(?:^|[\s_:,@]+|T)(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?\s*(?:(?P<half>[ap])\.?m\b\.?)?\s*(?P<zone>.*)$"

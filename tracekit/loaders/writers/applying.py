@@ -9,12 +9,12 @@ import pyarrow.compute as pc
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import Column, Text, chained, matches, to_numpy, without
+from tracekit.loaders.columns.cells import Cells, as_strings
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import EVERY_KEY, Options
 from tracekit.loaders.parts import Part
 from tracekit.loaders.tables.column_names import best_named, is_late, listed, rank, unit_in_name
 from tracekit.loaders.tables.columns import Chooser, choose_columns
-from tracekit.loaders.tables.contents import Cells, as_strings
 from tracekit.loaders.tables.conversion import jobs_in
 from tracekit.loaders.tables.sample import Sample
 from tracekit.loaders.tables.timing import MOMENTS, Field, Roles, shows_start

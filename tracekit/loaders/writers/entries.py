@@ -12,8 +12,9 @@ import pyarrow as pa
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
+from tracekit.loaders.columns.groups import groups_in
 from tracekit.loaders.values.units import NANOSECONDS
-from tracekit.loaders.writers.fields import FUNCTIONS, Derived, all_named, groups_in
+from tracekit.loaders.writers.fields import FUNCTIONS, Derived, all_named
 
 ROLES_OF_TIME = ("queued", "started", "ended", "ran", "waited")
 ROLES = (*ROLES_OF_TIME, "size", "estimate", "width")

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Text, as_text, chained, holds_any, matches, rewritten, to_numpy
+from tracekit.loaders.columns.groups import first_group_named
 from tracekit.loaders.values.numbers import floats
 
-# An escape, a class of characters, or the opening of a group that captures.
-_TOKEN = re.compile(r"\\.|\[\^?\]?(?:\\.|\[:\w+:\]|[^\]])*\]|(\((?:\?P?<(\w+)>|(?!\?)))", re.DOTALL)
 _ID = r"(?:\d[\d.,_-]*|[\da-fA-F-]{7,}\d[\da-fA-F-]*|[\w-]{19,}\d[\w-]*|\d[\da-fA-F-]{7,})"
 _TO_ROUTE = (
     (r"^\w+://[^/]*|[?#;].*", ""),
@@ -40,7 +39,7 @@ class Derived(NamedTuple):
         """The field, with "" where there is none. So have the columns."""
         text = chained([functools.reduce(_or_else, columns)])
         if self.find:
-            found = pc.extract_regex(text, _first_group_named(self.find))
+            found = pc.extract_regex(text, first_group_named(self.find))
             text = pc.struct_field(found, "found").fill_null("")
         text = _replaced(text, self.replace)
         return chained(map(FUNCTIONS[self.function], text.chunks)) if self.function else text
@@ -48,26 +47,6 @@ class Derived(NamedTuple):
 
 def all_named(names: str) -> list[str]:
     return names.split("|")
-
-
-def groups_in(pattern: str) -> list[str]:
-    return [token[2] for token in _TOKEN.finditer(pattern) if token[2]]
-
-
-def capturing_only(pattern: str, names: Collection[str]) -> str:
-    """Arrow takes no group without a name, and each group that captures slows RE2."""
-
-    def kept(token: re.Match[str]) -> str:
-        return token[0] if not token[1] else f"(?P<{token[2]}>" if token[2] in names else "(?:"
-
-    return _TOKEN.sub(kept, pattern)
-
-
-def _first_group_named(pattern: str) -> str:
-    first = next((token for token in _TOKEN.finditer(pattern) if token[1]), None)
-    if first is None:
-        return f"(?P<found>{pattern})"
-    return f"{pattern[: first.start()]}(?P<found>{capturing_only(pattern[first.end() :], ())}"
 
 
 def _or_else(text: Text, spare: Text) -> Text:

@@ -21,7 +21,7 @@ from tracekit.loaders.arrays import (
     rewritten,
     to_numpy,
 )
-from tracekit.loaders.source import Lines
+from tracekit.loaders.files.source import Lines
 from tracekit.table import Ints
 
 _DATE_THEN_TIME = r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}) +(\d\d?:\d\d)"

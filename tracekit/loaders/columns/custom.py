@@ -1,33 +1,38 @@
-"""A format that a user's own function reads."""
+"""Tables that the user's own function, or regular expression, makes of a file's lines."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tracekit.errors import TracekitError
-from tracekit.loaders.options import OF_TABLES
-from tracekit.loaders.parts import Format, Part
-from tracekit.loaders.source import Source
-from tracekit.loaders.tables.frames import read_frame
-from tracekit.loaders.tables.records import Record, read_records
+from tracekit.loaders.columns.frames import frame_table
+from tracekit.loaders.columns.records import Record, record_table
+from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.files.source import Source
 
 Reader = Callable[[Iterator[str]], Iterable[Mapping[str, Any]] | pd.DataFrame]
-Detector = Callable[[list[str]], bool]
 
 
-def custom_format(name: str, read: Reader, detect: Detector | None) -> Format:
-    def likeness(source: Source) -> float:
-        lines = source.sample.text.to_pylist()
-        return float(bool(lines and detect and detect(lines)))
+def reader_table(source: Source, name: str, read: Reader, hints: Hints) -> Table:
+    return _Run(name, read, source).table(hints)
 
-    def part(source: Source) -> Part:
-        if source.container:
-            raise source.ledger.error(f"this is a {source.container} table, not {name} text.")
-        return _Run(name, read, source).part()
 
-    return Format(name, part, likeness, OF_TABLES)
+def pattern_table(source: Source, pattern: re.Pattern[str], hints: Hints) -> Table:
+    return record_table(source, _matches(source, pattern), hints)
+
+
+def _matches(source: Source, pattern: re.Pattern[str]) -> Iterator[Record]:
+    for lines in source.chunks():
+        found = [pattern.search(line) for line in lines.text.to_pylist()]
+        missed = np.array([match is None for match in found])
+        source.ledger.reject(missed, lines.numbers, lambda _: "the line does not match --pattern")
+        for number, match in zip(lines.numbers.tolist(), found, strict=True):
+            if match:
+                yield number, match.groupdict()
 
 
 class _Run:
@@ -37,13 +42,13 @@ class _Run:
         self._name, self._read, self._source = name, read, source
         self._line = 0
 
-    def part(self) -> Part:
+    def table(self, hints: Hints) -> Table:
         source = self._source
         with self._blaming_reader():
             result = self._read(self._lines())
         if isinstance(result, pd.DataFrame):
-            return read_frame(result, source.options, source.ledger)
-        return read_records(source, self._records(result), source.options)
+            return frame_table(result, source.options, source.ledger, hints)
+        return record_table(source, self._records(result), hints)
 
     def _lines(self) -> Iterator[str]:
         for lines in self._source.chunks():

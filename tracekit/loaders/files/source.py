@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import Mask, Text, as_text, first_bytes, is_visible, matches, to_numpy
-from tracekit.loaders.decoding import repaired, utf8_blocks
+from tracekit.loaders.files.content import ZIP_MAGIC, Content
+from tracekit.loaders.files.encodings import repaired, utf8_blocks
 from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.opening import ZIP_MAGIC, Content
 from tracekit.loaders.options import Options
 from tracekit.table import Ints
 

@@ -4,15 +4,16 @@ import functools
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from tracekit.loaders.arrays import holds_any
+from tracekit.loaders.columns.separators import SEPARATORS, Separator, split_lines
+from tracekit.loaders.columns.table import HeaderTest
+from tracekit.loaders.files.source import Lines
 from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.options import Options
-from tracekit.loaders.source import Lines
-from tracekit.loaders.tables.columns import is_header
-from tracekit.loaders.tables.splitting import SEPARATORS, Separator, split_lines
 
 COMMENT = r"^\s*(#|//|%)"
 RULE = r"^[-=+|:\s]*(---|===)[-=+|:\s]*$|^\s*```"
@@ -21,8 +22,11 @@ _COMMENT_MARK = re.compile(r"^\s*(#+|//|%)\s*((fields|columns):)?\s*", re.IGNORE
 _VALUE = re.compile(r"[-+]?\.?\d[-+\d.,:/ eETZ]*")
 
 
-class Row(NamedTuple):
+class TopRow(NamedTuple):
+    """One of a file's first rows, among which the header is looked for."""
+
     number: int
+    last_number: int  # a quoted cell may hold line breaks
     cells: list[str]  # trimmed
 
     @property
@@ -43,7 +47,7 @@ class Header:
     is_understood: bool = True  # it names a submit time and a size
 
 
-def find_layout(sample: Lines, options: Options) -> tuple[Separator, Header]:
+def find_layout(sample: Lines, is_header: HeaderTest) -> tuple[Separator, Header]:
     """The separator and header that make most sense of the lines."""
     split = functools.cache(lambda separator: sample_rows(sample, separator))
     for wary in (True, False):
@@ -53,40 +57,43 @@ def find_layout(sample: Lines, options: Options) -> tuple[Separator, Header]:
             rows = split(separator)
             # Any sentence splits on spaces, so there a header must have rows to match.
             strict = separator.name == "spaces" and len(rows) > 1
-            if (wary or not strict) and (header := named_header(rows, options, wary, strict)):
+            if (wary or not strict) and (header := named_header(rows, is_header, wary, strict)):
                 return separator, header
     separator = max(SEPARATORS, key=lambda each: _regularity(split(each)))
     return separator, guessed_header(split(separator))
 
 
-def sample_rows(sample: Lines, separator: Separator) -> list[Row]:
+def sample_rows(sample: Lines, separator: Separator) -> list[TopRow]:
     rows = split_lines(sample, separator)
-    lines = zip(rows.lines.numbers.tolist(), rows.lines.text.to_pylist(), strict=True)
+    numbers = rows.lines.numbers
+    last_lines = np.append(np.searchsorted(sample.numbers, numbers[1:]), len(sample.numbers)) - 1
+    spans = zip(numbers.tolist(), sample.numbers[last_lines[: len(numbers)]].tolist(), strict=True)
+    lines = zip(spans, rows.lines.text.to_pylist(), rows.fields.to_pylist(), strict=True)
     return [
-        Row(number, [cell.strip() for cell in cells])
-        for (number, line), cells in zip(lines, rows.fields.to_pylist(), strict=True)
+        TopRow(first, last, [cell.strip() for cell in cells])
+        for (first, last), line, cells in lines
         if any(cell.strip() for cell in cells) and not re.match(RULE, line)
     ]
 
 
 def named_header(
-    rows: Sequence[Row], options: Options, wary: bool = False, same_width: bool = False
+    rows: Sequence[TopRow], is_header: HeaderTest, wary: bool = False, same_width: bool = False
 ) -> Header | None:
     """The first row to name a submit time and a size; if `wary`, with values right below it."""
     for index, row in enumerate(rows):
         names = _names(row, spaced=same_width)
-        if any('{"' in name for name in names) or not is_header(names, options):
+        if any('{"' in name for name in names) or not is_header(names):
             continue
         below = next((later for later in rows[index + 1 :] if not later.is_comment), None)
         has_values = below is not None and any(map(str.isdigit, "".join(below.cells)))
         if not wary or (
             below and has_values and (not same_width or len(below.cells) == len(names))
         ):
-            return Header(names, row.number)
+            return Header(names, row.last_number)
     return None
 
 
-def guessed_header(rows: Sequence[Row]) -> Header:
+def guessed_header(rows: Sequence[TopRow]) -> Header:
     """The header of a table in which no row has the usual names, or which has none."""
     body = [row for row in rows if not row.is_comment]
     if not body:
@@ -97,7 +104,7 @@ def guessed_header(rows: Sequence[Row]) -> Header:
     named = [row for row in above if sum(map(bool, row.cells)) > 1 or width == 1]
     if first is None or named:
         row = named[-1] if first and named else (named or above)[0]
-        return Header(row.cells, row.number, is_understood=False)
+        return Header(row.cells, row.last_number, is_understood=False)
     while width > 2 and not any(row.cells[width - 1 :] > [""] for row in body):
         width -= 1  # a separator at the end of each row
     # A lone number above the rows is a damaged row, not a title.
@@ -106,28 +113,10 @@ def guessed_header(rows: Sequence[Row]) -> Header:
     return Header(names, start.number - 1, is_written=False, is_understood=False)
 
 
-def options_for(header: Header, options: Options, ledger: Ledger) -> Options:
-    """The options, with the columns of a table that has no header filled in."""
-    if header.is_written or len(options.given & {"submit", "size", "start", "end", "duration"}) > 1:
-        return options
-    if len(header.names) != 2:
-        raise ledger.error(
-            f"the format is not recognised. If this is a table, its {len(header.names)} column(s) "
-            "have no header: give positions, as in --submit 1 --size 3. For a log, see --pattern."
-        )
-    ledger.note("There is no header: columns are named by position.")
-    swapped = options.submit == "2" or options.size == ("1",)
-    return replace(
-        options,
-        submit=options.submit or ("2" if swapped else "1"),
-        size=options.size or ("1" if swapped else "2",),
-    )
-
-
-def account_for_title(rows: Sequence[Row], header: Header, ledger: Ledger) -> None:
+def account_for_title(rows: Sequence[TopRow], header: Header, ledger: Ledger) -> None:
     """Note what stands above the table, and refuse it if that looks like rows of the table."""
     last = header.ends_at - header.is_written
-    title = [row for row in rows if row.number <= last and not row.is_comment]
+    title = [row for row in rows if row.last_number <= last and not row.is_comment]
     for row in title:
         if len(row.cells) == len(header.names) and row.values > 1:
             raise ledger.error(
@@ -139,7 +128,7 @@ def account_for_title(rows: Sequence[Row], header: Header, ledger: Ledger) -> No
         ledger.note(f"{len(title)} {ledger.noun}(s) above the table were taken as its title.")
 
 
-def _names(row: Row, *, spaced: bool) -> list[str]:
+def _names(row: TopRow, *, spaced: bool) -> list[str]:
     """A row's cells as names, without the mark that hides a header in a comment."""
     if not row.is_comment:
         return row.cells
@@ -149,12 +138,12 @@ def _names(row: Row, *, spaced: bool) -> list[str]:
     return [_COMMENT_MARK.sub("", row.cells[0]) or row.cells[0], *row.cells[1:]]
 
 
-def _usual_width(rows: Sequence[Row]) -> int:
+def _usual_width(rows: Sequence[TopRow]) -> int:
     with_values = [row for row in rows if row.values] or rows
     return Counter(len(row.cells) for row in with_values).most_common(1)[0][0]
 
 
-def _regularity(rows: Sequence[Row]) -> tuple[bool, int, bool]:
+def _regularity(rows: Sequence[TopRow]) -> tuple[bool, int, bool]:
     """A key that is greatest for the separator that gives even rows of clean values."""
     body = [row for row in rows if not row.is_comment]
     width = _usual_width(body) if body else 0

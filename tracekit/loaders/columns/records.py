@@ -11,16 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Column, as_text, chained
-from tracekit.loaders.options import Options
-from tracekit.loaders.parts import Part
-from tracekit.loaders.source import SAMPLE_LINES, Source
-from tracekit.loaders.tables.column_names import folded
-from tracekit.loaders.tables.columns import may_be_chosen
-from tracekit.loaders.tables.contents import Cells, is_text
-from tracekit.loaders.tables.documents import flattened, written
-from tracekit.loaders.tables.sample import LIKE_A_DATE, Sample
+from tracekit.loaders.columns.cells import Cells, is_text
+from tracekit.loaders.columns.documents import flattened, written
+from tracekit.loaders.columns.table import Hints, Table, folded
+from tracekit.loaders.files.source import SAMPLE_LINES, Source
+from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.loaders.values.times import PRESENT_DAY
-from tracekit.loaders.writers.applying import jobs_in_table, writers_of
 from tracekit.table import Ints
 
 Record = tuple[int, Mapping[str, Any]]  # where it is in the file, and its fields
@@ -29,22 +25,23 @@ _BATCH_ROWS = 1000
 _MOST_KEYS = 500  # records that use data as names would otherwise offer keys without end
 
 
-def read_records(source: Source, records: Iterable[Record], options: Options) -> Part:
-    table = RecordTable(source, options)
-    table.add_records(records)
-    return table.jobs()
+def record_table(source: Source, records: Iterable[Record], hints: Hints) -> Table:
+    columns = RecordColumns(source, hints)
+    columns.add_records(records)
+    return columns.table()
 
 
-class RecordTable:
+class RecordColumns:
     """Keeps the fields that may prove to be of use, and lets the rest go."""
 
-    def __init__(self, source: Source, options: Options) -> None:
-        self._ledger, self._options = source.ledger, options
+    def __init__(self, source: Source, hints: Hints) -> None:
+        self._ledger, self._options = source.ledger, source.options
+        self._fields_to_keep = hints.fields_to_keep
         self._names: list[str] = []
         self._pieces: dict[int, list[Column]] = {}
         self._positions: dict[str, int | None] = {}  # by each spelling met; None if not kept
         self._places: list[Ints] = []
-        self._of_writers: set[str] = set()
+        self._wanted: set[str] = set()
 
     @property
     def has_few_names(self) -> bool:
@@ -54,7 +51,7 @@ class RecordTable:
         remaining, positions = iter(records), self._positions
         while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
             rows = [dict(flattened(record)) for _, record in batch]
-            self._expect_writers(set().union(*rows))
+            self._expect(set().union(*rows))
             columns: dict[int, list[str | None]] = {}
             for row, fields in enumerate(rows):
                 for name, value in fields.items():
@@ -75,7 +72,7 @@ class RecordTable:
         self._add({at: column for at, column in kept if at is not None}, places)
         return True
 
-    def jobs(self) -> Part:
+    def table(self) -> Table:
         if not self._names:
             self._ledger.settle(0)
             raise self._ledger.error("the file is empty of jobs.")
@@ -83,21 +80,19 @@ class RecordTable:
         def head(at: int) -> Column:
             return self._pieces[at][0][:SAMPLE_LINES] if at in self._pieces else nothing
 
-        def gather(positions: Sequence[int], _: Sequence[int]) -> Cells:
+        def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
             columns = {at: _whole(self._pieces[at]) for at in positions}
             places = np.concatenate(self._places)
             return Cells(self._names, columns, places, self._ledger, self._options)
 
         nothing = as_text([None] * min(len(self._places[0]), SAMPLE_LINES))
-        return jobs_in_table(Sample(self._names, head, self._options), gather, self._ledger)
+        return Table(self._names, head, read)
 
-    def _expect_writers(self, names: set[str]) -> None:
-        """From here on, keep the fields of each writer that these names suggest."""
+    def _expect(self, names: set[str]) -> None:
+        """From here on, keep the fields that these names show to be of use."""
         if not names <= self._positions.keys():
-            known = names | self._positions.keys()
-            for writer in self._options.writers or writers_of(known, self._options):
-                self._of_writers |= writer.mentioned()
-            for name in self._of_writers & self._positions.keys():
+            self._wanted.update(self._fields_to_keep(names | self._positions.keys()))
+            for name in self._wanted & self._positions.keys():
                 self._meet(name, None)
 
     def _add(self, columns: Mapping[int, Column], places: Ints) -> None:
@@ -106,8 +101,7 @@ class RecordTable:
         self._places.append(places)
 
     def _meet(self, name: str, value: Any) -> int | None:
-        wanted = name in self._of_writers or may_be_chosen(name, self._options)
-        wanted = wanted or bool(re.search(LIKE_A_DATE, str(value)))
+        wanted = name in self._wanted or bool(re.search(LIKE_A_DATE, str(value)))
         if not wanted and not self.has_few_names:
             return None
         known = [folded(each) for each in self._names]

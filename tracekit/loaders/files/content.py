@@ -20,7 +20,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from tracekit.errors import DataError, did_you_mean
-from tracekit.loaders.capacity import Capacity, on_progress
+from tracekit.loaders.files.capacity import Capacity, on_progress
 
 STANDARD_INPUT = "-"
 BLOCK_BYTES = 1 << 21

@@ -13,22 +13,18 @@ import pyarrow as pa
 import pyarrow.json
 
 from tracekit.loaders.arrays import Column, Text, characters, first_bytes, matches
-from tracekit.loaders.options import Options
-from tracekit.loaders.parts import Part
-from tracekit.loaders.source import SAMPLE_LINES, Lines, Source
-from tracekit.loaders.tables.columns import is_header
-from tracekit.loaders.tables.documents import Route, as_rows, records_at, routes_to_jobs
-from tracekit.loaders.tables.headers import COMMENT, RULE
-from tracekit.loaders.tables.records import Record, RecordTable
-from tracekit.loaders.writers.applying import writers_of
+from tracekit.loaders.columns.documents import Route, as_rows, records_at, routes_to_jobs
+from tracekit.loaders.columns.headers import COMMENT, RULE
+from tracekit.loaders.columns.records import Record, RecordColumns
+from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
 
 # Numbers stay text, so that an epoch keeps all its digits.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 _NOT_DATA = f"{COMMENT}|{RULE}"
-_MOONCAKE = r'^\{"timestamp": ?\d{1,9},.*"output_length":.*"hash_ids":'
 _BETWEEN_RECORDS = re.compile(r"[\s,\[\]]*")
 _OF_A_SUMMARY = re.compile(r"(?i)^(mean|median|avg|p\d\d|num)_|throughput")
-_INVALID = "the line is not a valid JSON object"
+NOT_JSON = "the line is not a valid JSON object"
 _VALUES_TO_SEE = 20
 _FIRST_ROWS = 5 * SAMPLE_LINES
 
@@ -39,15 +35,12 @@ def is_json(source: Source) -> bool:
     return bool(opens[:1].any() or 2 * opens.sum() > len(opens))
 
 
-def read_json(source: Source) -> Part:
-    options, text = source.options, source.sample.text
+def json_table(source: Source, hints: Hints) -> Table:
+    text = source.sample.text
     by_line = list(_decoded(source.sample))
     spans_lines = _spans_lines(text, [value is not None for _, value in by_line])
     source.ledger.note(f"The table is {'a JSON document' if spans_lines else 'JSON Lines'}.")
-    if options.time_unit is None and matches(text[:1], _MOONCAKE).any():
-        source.ledger.note("Times were read in ms, as in Mooncake's traces; --time-unit overrides.")
-        options = replace(options, time_unit="ms")
-    table = RecordTable(source, options)
+    table = RecordColumns(source, hints)
     prose: list[int] = []  # the lines that hold no JSON at all
     if spans_lines:
         values = _in_document(source)
@@ -56,10 +49,10 @@ def read_json(source: Source) -> Part:
     else:
         first = [each for each in by_line if each[1]][:_VALUES_TO_SEE]
         values = (value for lines in source.chunks() for value in _in_lines(source, lines, prose))
-    route = _route(source, [value for _, value in first], options)
+    route = hints.route or _route(source, [value for _, value in first], hints)
     is_lone = len(first) == 1 and (spans_lines or len(text) == 1)
     rows = as_rows(first[0][1]) if is_lone else []
-    if rows and (not route or is_header(list(rows[0]), options)):
+    if rows and (not route or hints.is_header(list(rows[0]))):
         source.ledger.noun = "row"
         table.add_records(enumerate(rows, 1))
     elif is_lone and not route and len(set(filter(_OF_A_SUMMARY.search, first[0][1]))) > 1:
@@ -74,12 +67,7 @@ def read_json(source: Source) -> Part:
         table.add_records(values)
     else:
         _add_lines(table, source, prose)
-    part, every = table.jobs(), np.ones(len(prose), bool)
-    if "format" in part.about:  # a known writer's, whose other messages may share the stream
-        source.ledger.leave_out("not a job", every)
-    else:
-        source.ledger.reject(every, np.array(prose), lambda _: _INVALID)
-    return part
+    return replace(table.table(), other_lines=prose)
 
 
 def _spans_lines(text: Text, is_whole: list[bool]) -> bool:
@@ -89,14 +77,8 @@ def _spans_lines(text: Text, is_whole: list[bool]) -> bool:
     return bool(opens_more and not all(is_whole[:1]))
 
 
-def _route(source: Source, values: list[Any], options: Options) -> Route:
-    def names_jobs(names: list[str]) -> bool:
-        has_writer = any(writer.has for writer in writers_of(names, options))
-        return has_writer or is_header(names, options) or _has_times_of_writer(names, options)
-
-    if stated := [writer.records for writer in options.writers if writer.records]:
-        return tuple(stated[0].split("."))
-    routes = routes_to_jobs(values, names_jobs)
+def _route(source: Source, values: list[Any], hints: Hints) -> Route:
+    routes = routes_to_jobs(values, hints.is_record)
     if len(routes) > 1:
         places = " and in ".join(map(".".join, routes[:5]))
         raise source.ledger.error(
@@ -106,10 +88,6 @@ def _route(source: Source, values: list[Any], options: Options) -> Route:
     return routes[0]
 
 
-def _has_times_of_writer(names: list[str], options: Options) -> bool:
-    return any(len(writer.mentioned().intersection(names)) > 1 for writer in options.writers)
-
-
 def _records(source: Source, values: Iterable[Record], route: Route) -> Iterator[Any]:
     for line, value in values:
         if route[0] not in (*value, "*") and value:  # such as an error, in place of a page
@@ -117,7 +95,7 @@ def _records(source: Source, values: Iterable[Record], route: Route) -> Iterator
         yield from records_at(value, route)
 
 
-def _add_lines(table: RecordTable, source: Source, prose: list[int]) -> None:
+def _add_lines(table: RecordColumns, source: Source, prose: list[int]) -> None:
     """Arrow reads each chunk whose fields, and their types, are those of the lines before it."""
     schema = None
     chunks = source.chunks()
@@ -193,7 +171,7 @@ def _in_lines(source: Source, lines: Lines, prose: list[int]) -> Iterator[Record
     is_bad = np.isin(lines.numbers, bad)
     is_damaged = matches(lines.text, r'^\s*\{|"\s*:.*\}\s*$', among=is_bad)
     prose += lines.numbers[is_bad & ~is_damaged].tolist()
-    source.ledger.reject(is_damaged, lines.numbers, lambda _: _INVALID)
+    source.ledger.reject(is_damaged, lines.numbers, lambda _: NOT_JSON)
 
 
 def _in_document(source: Source) -> Iterator[Record]:

@@ -1,44 +1,38 @@
 """A user's own DataFrame."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from tracekit.loaders.arrays import Column, as_text
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.files.source import SAMPLE_LINES
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
-from tracekit.loaders.parts import Part
-from tracekit.loaders.source import SAMPLE_LINES
-from tracekit.loaders.tables.columns import is_header
-from tracekit.loaders.tables.contents import Cells
-from tracekit.loaders.tables.sample import Sample
-from tracekit.loaders.writers.applying import jobs_in_table
 
 
-def read_frame(frame: pd.DataFrame, options: Options, ledger: Ledger) -> Part:
+def frame_table(frame: pd.DataFrame, options: Options, ledger: Ledger, hints: Hints) -> Table:
     labels = frame.index
     ledger.noun, ledger.label = "row", lambda row: labels[row]
     names = [str(name).strip() for name in frame.columns]
-    if names == ["0", "1"] and not options.submit and not options.size:
-        options = replace(options, submit="0", size=("1",))
     series = [frame.iloc[:, at] for at in range(len(names))]
-    if not is_header(names, options):  # the times may be in the index
+    if names != ["0", "1"] and not hints.is_header(names):  # the times may be in the index
         for level, name in enumerate(labels.names):
             if name is not None or isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
                 names.append("time" if name is None else str(name))
                 series.append(pd.Series(labels.get_level_values(level)))
-    sample = Sample(names, lambda at: _as_arrow(series[at].iloc[:SAMPLE_LINES]), options)
-    own = [name for name in ("wait", "width") if name in frame.attrs.get("columns", ())]
-    own = [name for name in own if name in names] + ["timed"] * bool(frame.attrs.get("timed"))
 
-    def gather(positions: Sequence[int], _: Sequence[int]) -> Cells:
+    def head(at: int) -> Column:
+        return _as_arrow(series[at].iloc[:SAMPLE_LINES])
+
+    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
         columns = {at: _as_arrow(series[at]) for at in positions}
         return Cells(names, columns, np.arange(len(frame)), ledger, options)
 
-    return jobs_in_table(sample, gather, ledger, own)
+    return Table(names, head, read, metadata=frame.attrs)
 
 
 def _as_arrow(series: "pd.Series[float]") -> Column:

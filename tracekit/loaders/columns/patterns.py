@@ -1,75 +1,80 @@
-"""Reading a writer's log of lines as a table, whose columns are the groups in its patterns."""
+"""Lines as a table, whose columns are the named groups of regular expressions."""
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained, characters, matches, patched, to_numpy
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.groups import capturing_only, groups_in
+from tracekit.loaders.columns.table import Table
+from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
 from tracekit.loaders.ledger import quoted
-from tracekit.loaders.parts import Part
-from tracekit.loaders.source import SAMPLE_LINES, Lines, Source
-from tracekit.loaders.tables.contents import Cells
-from tracekit.loaders.tables.sample import Sample
-from tracekit.loaders.writers.applying import jobs_by_entry
-from tracekit.loaders.writers.entries import Writer
-from tracekit.loaders.writers.fields import capturing_only, groups_in
 from tracekit.table import Ints
 
 _ID = "id"  # the group by which a job's line finds the line that opened it
 
 
-def share_matching(writer: Writer, sample: Lines) -> float:
-    """Of the records that have the writer's marks, the share that are in one of its layouts."""
-    if not writer.lines or not matches(sample.text, writer.marks).any():
+class LinePatterns(NamedTuple):
+    """How to cut a log's lines into fields. The patterns are RE2's."""
+
+    name: str  # what an error calls them
+    lines: Sequence[str]  # a row's layouts, of which the first that matches is used
+    opens: Sequence[str] = ()  # lines that give their fields to a later row with the same id
+    detect: str = ""  # tells the log, in place of `lines` and `opens`
+    marks: str = ""  # a line without it is no row, and no fault
+    begins: str = ""  # a line without it continues the one above
+
+
+def share_matching(log: LinePatterns, sample: Lines) -> float:
+    """Of the records that have the log's marks, the share that are in one of its layouts."""
+    if not log.lines or not matches(sample.text, log.marks).any():
         return 0.0
-    text = sample.joined(writer.begins).text
-    marked = pc.filter(text, matches(text, writer.marks))
-    patterns = [writer.detect] if writer.detect else [*writer.lines, *writer.opens]
+    text = sample.joined(log.begins).text
+    marked = pc.filter(text, matches(text, log.marks))
+    patterns = [log.detect] if log.detect else [*log.lines, *log.opens]
     return float(np.any([matches(marked, each) for each in patterns], axis=0).mean())
 
 
-def read_lines(writer: Writer, source: Source) -> Part:
-    patterns = [*writer.lines, *writer.opens]
+def line_table(source: Source, log: LinePatterns, *, must_fit: bool = False) -> Table:
+    """With `must_fit`, a file is refused at once if none of its first lines matches."""
+    patterns = [*log.lines, *log.opens]
     names = list(dict.fromkeys(name for pattern in patterns for name in groups_in(pattern)))
-    first, layouts = _fields(source.sample.joined(writer.begins).text, patterns, names)
-    if source.options.writers and not (layouts >= 0).any() and not writer.marks:
+    first, layouts = _fields(source.sample.joined(log.begins).text, patterns, names)
+    if must_fit and not (layouts >= 0).any() and not log.marks:
         line, number = source.sample.text[0], source.sample.numbers[0]
-        raise source.ledger.error(f"{quoted(line, 200)} {_misfit(writer, source)}.", number)
+        raise source.ledger.error(f"{quoted(line, 200)} does not fit {log.name}.", number)
     heads = [pc.filter(column, layouts >= 0)[:SAMPLE_LINES] for column in first]
 
-    def gather(positions: Sequence[int], _: Sequence[int]) -> Cells:
-        pairing = [names.index(_ID)] if writer.opens and _ID in names else []
-        return _gathered(writer, source, names, sorted({*positions, *pairing}))
+    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+        pairing = [names.index(_ID)] if log.opens and _ID in names else []
+        return _gathered(log, source, names, sorted({*positions, *pairing}))
 
-    sample = Sample(names, heads.__getitem__, source.options, ",")
-    return jobs_by_entry(writer, sample, gather, source.ledger, from_lines=True)
+    return Table(names, heads.__getitem__, read, ",")
 
 
-def _gathered(writer: Writer, source: Source, names: list[str], positions: list[int]) -> Cells:
+def _gathered(log: LinePatterns, source: Source, names: list[str], positions: list[int]) -> Cells:
     ledger, wanted = source.ledger, [names[at] for at in positions]
     pieces, places, openers = [], [np.empty(0, np.int64)], [np.empty(0, bool)]
-    for records in source.records(writer.begins):
-        marked = matches(records.text, writer.marks)
+    for records in source.records(log.begins):
+        marked = matches(records.text, log.marks)
         ledger.leave_out("not a job", ~marked)
         text, numbers = records.where(marked)
-        columns, layouts = _fields(text, [*writer.lines, *writer.opens], wanted)
-        fault = _misfit(writer, source)
+        columns, layouts = _fields(text, [*log.lines, *log.opens], wanted)
+        fault = f"does not fit {log.name}"
         ledger.reject(layouts < 0, numbers, lambda row: f"{quoted(text[row], 200)} {fault}")  # noqa: B023
         pieces.append([pc.filter(column, layouts >= 0) for column in columns])
         places.append(numbers[layouts >= 0])
-        openers.append(layouts[layouts >= 0] >= len(writer.lines))
+        openers.append(layouts[layouts >= 0] >= len(log.lines))
     whole = {at: chained(piece[index] for piece in pieces) for index, at in enumerate(positions)}
     cells = Cells(names, whole, np.concatenate(places), ledger, source.options, ",")
-    if writer.opens:
+    if log.opens:
         _fill_from_openers(cells, np.concatenate(openers))
     return cells
-
-
-def _misfit(writer: Writer, source: Source) -> str:
-    return "does not fit " + ("--log-format" if source.options.log_format else writer.name)
 
 
 def _fill_from_openers(cells: Cells, opens: Mask) -> None:

@@ -4,8 +4,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from tracekit.loaders.files.content import Stream
 from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.opening import Stream
 
 _MARKS = {  # UTF-32 first, since its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, as_text, chained, matches, to_numpy
-from tracekit.loaders.source import Source
-from tracekit.loaders.tables.contents import Cells
-from tracekit.loaders.tables.headers import COMMENT, RULE, Header
-from tracekit.loaders.tables.splitting import Grid, Rows
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.headers import COMMENT, RULE, Header, TopRow, account_for_title
+from tracekit.loaders.columns.separators import Grid, Rows
+from tracekit.loaders.columns.table import Table
+from tracekit.loaders.files.source import Source
 
 _EMPTY = r'^([\s,;|]|"")*$'
 _ROW_COUNT = r"^\(\d+ rows?\)$"  # as database shells end their output
@@ -18,7 +19,27 @@ _SPREADSHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?]|#+([,;\t]|$))"
 _TOTAL = re.compile(r"(grand |sub)?totals?\b.*|sum|summe|gesamt", re.IGNORECASE)
 
 
-class Gatherer:
+def text_table(
+    source: Source,
+    header: Header,
+    top: Sequence[TopRow],
+    chunks: Iterable[Rows | Grid],
+    separator: str,
+) -> Table:
+    """The table whose rows below the header are `chunks`. `top` is the first rows of the file."""
+    body = [row.cells for row in top if row.number > header.ends_at and not row.is_comment]
+
+    def head(at: int) -> Text:
+        return as_text(cells[at] if at < len(cells) else "" for cells in body)
+
+    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+        account_for_title(top, header, source.ledger)
+        return _Gatherer(source, header, separator, positions, required).gather(chunks)
+
+    return Table(header.names, head, read, separator, header.is_written)
+
+
+class _Gatherer:
     """Keeps the columns at `positions`, and lets the rest of the text go, a chunk at a time.
 
     A row that ends before any of the `required` positions is bad.
@@ -104,7 +125,9 @@ class Gatherer:
             bad &= matches(extra, r"\S")
         short = widths < max((at + 1 for at, name in enumerate(names) if name), default=0)
         # Between spaces, an empty field leaves no trace, so any of them may be the missing one.
-        bad = bad | (short if self._separator.startswith(" ") else widths <= max(self._required))
+        bad = bad | (
+            short if self._separator.startswith(" ") else widths <= max(self._required, default=0)
+        )
         self._short_rows += int((short & ~bad).sum())
         self._source.ledger.reject(
             bad,

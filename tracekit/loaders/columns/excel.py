@@ -3,6 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -10,38 +11,31 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.errors import TracekitError, missing_extra
-from tracekit.loaders.parts import Part
-from tracekit.loaders.source import SAMPLE_LINES, Lines, Source
-from tracekit.loaders.tables.delimited import read_rows
-from tracekit.loaders.tables.headers import Row, guessed_header, named_header
-from tracekit.loaders.tables.splitting import Rows
+from tracekit.errors import missing_extra
+from tracekit.loaders.columns.headers import TopRow, guessed_header, named_header
+from tracekit.loaders.columns.separators import Rows
+from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
 
 _BATCH_ROWS = 4096
 _LAST_ROW = 1 << 20
 
 
-def read_workbook(source: Source) -> Part:
+def workbook_table(source: Source, hints: Hints) -> Table:
     try:
         import openpyxl
     except ImportError:
         raise missing_extra("Reading an .xlsx workbook", "excel") from None
     source.ledger.noun = "row"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        try:
-            book = openpyxl.load_workbook(source.content.seekable(), read_only=True, data_only=True)
-        except Exception as error:  # openpyxl lets through whatever its parsers raise
-            raise _corrupt(source) from error
-        return _read_best_sheet(source, book.worksheets)
-
-
-def _read_best_sheet(source: Source, sheets: list[Any]) -> Part:
+    with _refusing_damage(source):
+        book = openpyxl.load_workbook(source.content.seekable(), read_only=True, data_only=True)
+    sheets = book.worksheets
     tops = {sheet: list(itertools.islice(_rows(source, sheet), SAMPLE_LINES)) for sheet in sheets}
     filled = [sheet for sheet in sheets if tops[sheet]]
     if not filled:
         raise source.ledger.error("the workbook is empty.")
-    headers = {sheet: named_header(tops[sheet], source.options) for sheet in filled}
+    headers = {sheet: named_header(tops[sheet], hints.is_header) for sheet in filled}
     sheet, *others = [sheet for sheet in filled if headers[sheet]] or filled
     source.ledger.note(f"The table is the workbook's sheet {sheet.title}.")
     if others:
@@ -49,22 +43,23 @@ def _read_best_sheet(source: Source, sheets: list[Any]) -> Part:
         source.ledger.warn(f"Only the sheet {sheet.title} was read, not {titles}.")
     header = headers[sheet] or guessed_header(tops[sheet])
     below = (row for row in _rows(source, sheet) if row.number > header.ends_at)
-    return read_rows(source, header, tops[sheet], _batches(below, len(header.names)), separator="")
+    return text_table(source, header, tops[sheet], _batches(below, len(header.names)), separator="")
 
 
-def _rows(source: Source, sheet: Any) -> Iterator[Row]:
-    try:
-        sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
-        rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
-        for number, values in enumerate(rows, 1):
-            cells = [_as_text(value) for value in values]
-            if any(cells):
-                yield Row(number, cells)
-    except Exception as error:
-        raise _corrupt(source) from error
+def _rows(source: Source, sheet: Any) -> Iterator[TopRow]:
+    sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
+    rows = enumerate(itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW), 1)
+    while True:
+        with _refusing_damage(source):
+            batch = list(itertools.islice(rows, SAMPLE_LINES))
+        if not batch:
+            return
+        for number, values in batch:
+            if any(cells := [_as_text(value) for value in values]):
+                yield TopRow(number, number, cells)
 
 
-def _batches(rows: Iterable[Row], width: int) -> Iterator[Rows]:
+def _batches(rows: Iterable[TopRow], width: int) -> Iterator[Rows]:
     remaining = iter(rows)
     while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
         # A cell's place in a sheet is never in doubt, so a row can be cut or filled to fit.
@@ -82,5 +77,12 @@ def _as_text(value: object) -> str:
     return "" if value is None else str(value).strip()
 
 
-def _corrupt(source: Source) -> TracekitError:
-    return source.ledger.error("the workbook is truncated or corrupt. Save it again.")
+@contextmanager
+def _refusing_damage(source: Source) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        try:
+            yield
+        except Exception as error:  # openpyxl lets through whatever its parsers raise
+            cause = "the workbook is truncated or corrupt. Save it again."
+            raise source.ledger.error(cause) from error

@@ -1,0 +1,1 @@
+"""Each way of storing a table, read as a `Table` of named columns."""

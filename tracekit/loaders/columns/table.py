@@ -1,0 +1,44 @@
+"""What every way of reading gives, and what it may ask of its caller."""
+
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+from tracekit.loaders.arrays import Column
+from tracekit.loaders.columns.cells import Cells
+
+HeaderTest = Callable[[Sequence[str]], bool]
+
+
+class CellReader(Protocol):
+    def __call__(self, positions: Sequence[int], required: Sequence[int] = (), /) -> Cells:
+        """All the rows of some columns. A row that ends before a `required` column is bad."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns, however they were stored. `read` can be called once."""
+
+    names: Sequence[str]
+    head: Callable[[int], Column]  # the first values of the column at a position
+    read: CellReader
+    separator: str = ""  # between the fields of a text table
+    has_header: bool = True  # if not, the names are positions from 1
+    metadata: Mapping[Any, Any] = field(default_factory=dict)  # Parquet's, or a DataFrame's attrs
+    other_lines: Sequence[int] = ()  # among JSON Lines, the numbers of those that are plain text
+
+
+class Hints(NamedTuple):
+    """What the caller is looking for, by which a reader finds the table in a file."""
+
+    is_header: HeaderTest  # whether a row holds the names of the columns
+    is_record: HeaderTest  # whether JSON objects with these fields are the rows
+    fields_to_keep: Callable[[Collection[str]], Collection[str]]  # out of all those met so far
+    route: tuple[str, ...] = ()  # the names that lead to the rows in a JSON document, if known
+    has_positions: bool = False  # the user named columns, so even an unfamiliar file is a table
+
+
+def folded(name: str) -> str:
+    """The form in which two spellings of one name are equal."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

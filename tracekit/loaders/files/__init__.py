@@ -1,0 +1,1 @@
+"""From a path to its bytes, and from bytes to numbered lines."""
