@@ -13,21 +13,21 @@ _HOMES = {
     "PSBS": "online",
     "Priorities": "live.priorities",
     "Results": "experiment.results",
-    "ResultsList": "report.several.comparing",
+    "ResultsList": "experiment.several_traces",
     "Scheduler": "scheduler",
     "add_error": "noise",
     "advise": "advice.advising",
     "calibrate": "calibration",
-    "compare": "report.several.comparing",
+    "compare": "experiment.several_traces",
     "generate": "synthetic",
     "load": "sources",
     "open_results": "experiment.results",
     "predict": "prediction",
     "rank_policy": "engine.custom.user_policies",
     "replay": "engine.simulation",
-    "sweep": "experiment.sweeping",
+    "sweep": "experiment.one_trace",
     "vary": "experiment.plan.variants",
-    "write_report": "report.writing",
+    "write_report": "pages",
 }
 
 __all__ = [
@@ -62,16 +62,16 @@ if TYPE_CHECKING:
     from tracekit.calibration import calibrate
     from tracekit.engine.custom.user_policies import rank_policy
     from tracekit.engine.simulation import replay
+    from tracekit.experiment.one_trace import sweep
     from tracekit.experiment.plan.variants import vary
     from tracekit.experiment.results import Results, open_results
-    from tracekit.experiment.sweeping import sweep
+    from tracekit.experiment.several_traces import ResultsList, compare
     from tracekit.live.executor import Executor
     from tracekit.live.priorities import Priorities
     from tracekit.noise import add_error
     from tracekit.online import PSBS
+    from tracekit.pages import write_report
     from tracekit.prediction import predict
-    from tracekit.report.several.comparing import ResultsList, compare
-    from tracekit.report.writing import write_report
     from tracekit.scheduler import Scheduler
     from tracekit.sources import load
     from tracekit.synthetic import generate

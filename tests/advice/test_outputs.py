@@ -8,8 +8,8 @@ import pytest
 import tracekit as tk
 from tests.advice.logs import as_exported, as_run, jobs
 from tests.browsing import browsing, scrolls_sideways
+from tracekit.advice.old_report import deploy
 from tracekit.errors import DataError
-from tracekit.report.advice import deploy
 
 
 def written(folder):

@@ -9,9 +9,9 @@ from pandas.testing import assert_frame_equal
 
 import tracekit as tk
 from tracekit.experiment.run import batches, runner
-from tracekit.experiment.store import checkpoints, folder
-from tracekit.experiment.store.folder import Folder
-from tracekit.experiment.store.runs import Runs
+from tracekit.results import checkpoints, folder
+from tracekit.results.folder import Folder
+from tracekit.results.runs import Runs
 
 OPTIONS = {"jobs": 50, "policies": "ps", "workers": 1}
 

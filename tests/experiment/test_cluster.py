@@ -33,7 +33,7 @@ def assert_same(results, other):
     assert_frame_equal(results.by_size(), other.by_size(), check_exact=True)
 
 
-def parcels(client):
+def plugins(client):
     held = client.run(lambda dask_worker: list(dask_worker.plugins))
     return [[name for name in names if name.startswith("tracekit")] for names in held.values()]
 
@@ -44,14 +44,14 @@ def test_a_client_gives_the_local_results_and_each_worker_one_copy_of_the_trace(
     results = tk.sweep(
         TRACE,
         cluster=shared.client,
-        progress=lambda done, _: done and seen.append(parcels(shared.client)),
+        progress=lambda done, _: done and seen.append(plugins(shared.client)),
         **options,
     )
     assert_same(results, tk.sweep(TRACE, **options))
     assert len(seen) > 4
     assert all(held == seen[0] for held in seen)
     assert [len(names) for names in seen[0]] == [1, 1]
-    assert parcels(shared.client) == [[], []]
+    assert plugins(shared.client) == [[], []]
 
 
 def test_a_sweep_of_servers_gives_what_threads_give(shared):
@@ -140,12 +140,12 @@ def test_a_stopped_client_leaves_nothing_on_the_cluster(shared, tmp_path, stop, 
             lambda dask_scheduler: [*dask_scheduler.plugins, *dask_scheduler.worker_plugins]
         )
         return [name for name in names if name.startswith("tracekit")] or any(
-            parcels(shared.client)
+            plugins(shared.client)
         )
 
     replay = ["replay", "weibull", "--policies=ps", "--runs=1000000", "--cluster", shared.address]
     with subprocess.Popen([sys.executable, "-m", "tracekit", *replay], cwd=tmp_path) as client:
-        while not all(parcels(shared.client)):
+        while not all(plugins(shared.client)):
             assert client.poll() is None
             time.sleep(0.1)
         getattr(client, stop)()

@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 import tracekit as tk
 from tracekit.experiment.plan import cells
-from tracekit.experiment.store.folder import FORMAT_VERSION, Folder
+from tracekit.results.folder import FORMAT_VERSION, Folder
 
 LONG = ["replay", "weibull", "--sigma", "0.5,2", "--policies", "psbs,las", "--no-report"]
 REFERENCES = 3  # SRPT, PS and FIFO, which every sweep replays beside what is asked for

@@ -5,9 +5,9 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import tracekit as tk
-from tracekit.experiment.plan.grid import values_of
+from tracekit.experiment.plan.axes import values_of
 from tracekit.experiment.run import batches
-from tracekit.experiment.summary.intervals import mean_of, ratio_of
+from tracekit.results.intervals import mean_of, ratio_of
 
 SMALL = {"jobs": 300, "runs": 6}
 

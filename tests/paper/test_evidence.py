@@ -3,22 +3,22 @@ import math
 import pytest
 
 import tracekit as tk
-from tracekit.experiment.run.executors import executing
+from tracekit.experiment.run.backends import open_backend
 from tracekit.experiment.run.runner import Runner
-from tracekit.experiment.summary.intervals import Interval
 from tracekit.paper import FIGURE_NAMES, budget, examples, measures
 from tracekit.paper.budget import Budget, spend
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES
 from tracekit.paper.sweeps import Sweep
 from tracekit.paper.verdicts import Bounds, verdict_on
+from tracekit.results.intervals import Interval
 
 SMALL = Sweep("srpt", ("psbs", "srpte"), {"jobs": (300,), "shape": (0.25, 2)})
 
 
 def spent(budget, *sweeps, progress=None):
-    with executing() as executor:
-        evidence = Evidence(Runner(executor, progress=progress), sweeps, {}, seed=3)
+    with open_backend() as backend:
+        evidence = Evidence(Runner(backend, progress=progress), sweeps, {}, seed=3)
         spend(evidence, budget)
     return evidence
 

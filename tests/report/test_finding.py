@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import tracekit as tk
-from tracekit.experiment.summary.intervals import Interval
-from tracekit.report.break_even import break_even, median_error
-from tracekit.report.comparison import Comparison
-from tracekit.report.finding import finding
-from tracekit.report.remarks import cautions, remarks
+from tracekit.experiment.findings.finding import finding
+from tracekit.experiment.findings.remarks import cautions, remarks
+from tracekit.results.break_even import break_even, median_error
+from tracekit.results.comparison import Comparison
+from tracekit.results.intervals import Interval
 
 
 def told(*arguments, **options):

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 
 import tracekit as tk
 from tests.experiment.test_servers import wide_jobs
-from tracekit.report import figures, gallery
+from tracekit.experiment import gallery
+from tracekit.report import figures
 
 ODD = r"[a]_b%c&d #1 $x^2$ {~} \e <f>|"
 COLUMN = {"figure.figsize": (3.4, 2.4), "font.size": 8}

@@ -4,10 +4,10 @@ import pytest
 
 import tracekit as tk
 from tests.experiment.test_servers import wide_jobs
+from tracekit.experiment.findings.finding import finding
+from tracekit.experiment.findings.remarks import on_the_model
 from tracekit.report import figures
-from tracekit.report.comparison import Comparison
-from tracekit.report.finding import finding
-from tracekit.report.remarks import on_the_model
+from tracekit.results.comparison import Comparison
 
 
 @pytest.fixture(scope="module")

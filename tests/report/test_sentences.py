@@ -8,11 +8,14 @@ import pytest
 
 import tracekit as tk
 from tests.experiment.test_servers import wide_jobs
-from tracekit.experiment.summary.intervals import ratio_over_stretches, stretch_totals
-from tracekit.report import background, estimates, figures, gallery
-from tracekit.report.comparison import Comparison
-from tracekit.report.finding import finding
-from tracekit.report.remarks import cautions, on_the_model, remarks
+from tracekit.experiment import gallery
+from tracekit.experiment.findings import assumptions, estimates
+from tracekit.experiment.findings.finding import finding
+from tracekit.experiment.findings.remarks import cautions, on_the_model, remarks
+from tracekit.report import figures
+from tracekit.results.comparison import Comparison
+from tracekit.results.intervals import ratio_over_stretches, stretch_totals
+from tracekit.results.stored import rows_of
 
 JOBS = tk.generate(jobs=4000, shape=0.4)
 LOGGED = tk.add_error(JOBS, 0.3)
@@ -21,7 +24,7 @@ LONE = pd.DataFrame({"submit": np.arange(50) * 10.0, "size": 1.0})
 
 def all_that_is_said(results):
     comparison = Comparison(results)
-    terms = [*background.assumptions(comparison), *estimates.facts(comparison)]
+    terms = [*assumptions.assumptions(comparison), *estimates.facts(comparison)]
     sentences = [*finding(comparison), *on_the_model(comparison), *cautions(comparison)]
     sentences += [*remarks(comparison), *(meaning for _, meaning in terms)]
     return " ".join([*sentences, *gallery._words([comparison]).values()])
@@ -148,7 +151,7 @@ def test_runs_stored_without_stretches_say_so(tmp_path):
     results = tk.sweep(LOGGED, policies="psbs", out=tmp_path)
     assert all_that_is_said(tk.open_results(tmp_path)) == all_that_is_said(results)
     assert "no stretches" not in all_that_is_said(results)
-    for row in tk.experiment.results.rows_of(results):
+    for row in rows_of(results):
         object.__setattr__(row.digest, "by_stretch", None)  # as format 1 is read
     text = all_that_is_said(results)
     assert "going by one run" in text

@@ -6,8 +6,9 @@ from pandas.testing import assert_frame_equal
 
 import tracekit as tk
 from tests.browsing import browsing, scrolls_sideways
-from tracekit.report import figures, gallery
-from tracekit.report.several.standings import Standings
+from tracekit.experiment.findings.standings import Standings
+from tracekit.experiment.several_traces import open_any
+from tracekit.report import figures
 
 HEAVY, LIGHT = (tk.generate(shape=shape, jobs=2000) for shape in (0.3, 4))
 HEAVY.attrs["name"], LIGHT.attrs["name"] = "heavy", "<b>light"
@@ -60,8 +61,7 @@ def test_figures_take_a_list_and_draw_a_panel_for_each(compared):
         figures.mst_by_weight(compared)
 
 
-def test_the_page_has_the_table_and_links_to_each_report(compared, tmp_path, monkeypatch):
-    monkeypatch.setattr(gallery, "pictures", lambda *_: [])  # of each trace's own report
+def test_the_page_has_the_table_and_links_to_each_report(compared, tmp_path):
     with browsing(tk.write_report(compared, tmp_path), width=390) as page:
         assert "<b>light" in page.inner_text("#finding")
         assert page.locator("#results tbody tr").count() == 4
@@ -81,7 +81,7 @@ def test_the_command_keeps_files_of_one_name_apart_and_resumes(cli, tmp_path):
     again = cli(*command)
     assert again.stderr.count("reused 33 runs") == 2
     assert again.stdout.startswith("On mon/log.csv and tue/log.csv")
-    assert len(tk.report.several.comparing.open_any(tmp_path / "reports" / "compare")) == 2
+    assert len(open_any(tmp_path / "reports" / "compare")) == 2
 
 
 def test_mistakes_are_named(tmp_path):

@@ -2,15 +2,15 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
 from tracekit.advice.answer import answer
+from tracekit.advice.old_report.record import Advice
 from tracekit.advice.question import Question
 from tracekit.loaders import ReadOptions, normalize
-from tracekit.report.advice.record import Advice
-from tracekit.report.writing import write_report
 from tracekit.sources import Source
 from tracekit.sources import load as load_trace
 
@@ -51,5 +51,7 @@ def advise(
         table, words = normalize(log, **reading), ["TRACE"]
     found = answer(question, table, workers)
     if out is not None:
-        write_report(found.results(words), out)
+        from tracekit.advice.old_report.page import write_advice_page  # matplotlib is slow
+
+        write_advice_page(found.results(words), Path(out).expanduser(), ["png"])
     return found.advice

@@ -1,7 +1,5 @@
 """From a question and a log to the advice, and to the results folder that holds it."""
 
-import hashlib
-import json
 import shlex
 import warnings
 from collections.abc import Sequence
@@ -12,16 +10,17 @@ from pathlib import Path
 import pandas as pd
 
 from tracekit.advice.export import export
+from tracekit.advice.old_report.record import Advice, as_json
 from tracekit.advice.question import Question
 from tracekit.advice.queue import queue_of
 from tracekit.advice.verdict import Examination
+from tracekit.engine.lookup import choose
+from tracekit.engine.policy import Workload
 from tracekit.errors import TracekitWarning
-from tracekit.experiment.plan.design import Design
-from tracekit.experiment.plan.layout import Layout
+from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
-from tracekit.experiment.run.executors import thread_count
-from tracekit.experiment.sweeping import run_layout
-from tracekit.report.advice.record import Advice, as_json
+from tracekit.experiment.run.backends import thread_count
+from tracekit.table import checked_jobs
 
 
 @dataclass(frozen=True)
@@ -29,10 +28,9 @@ class Answer:
     advice: Advice
     question: Question
     examination: Examination
-    threads: int
 
     def results(self, log_words: Sequence[str]) -> Results:
-        """A sweep of every candidate, measured on the second half, with the advice in its manifest.
+        """Every candidate, measured on the second half, with the advice in the manifest.
 
         `log_words` name the log, and how to read it, on a command line.
         """
@@ -40,19 +38,16 @@ class Answer:
         # No key's values go with the jobs.
         jobs = queue.table.filter(["submit", "size", "width"]).assign(estimate=found.estimate)
         jobs.attrs = queue.table.attrs
-        design = Design(
-            axes={"servers": [queue.servers]},
-            speed=1.0,
-            preemption=False,
-            policies=[queue.baseline, *(found.candidates if self.advice.estimates else ())],
+        workload = Workload(checked_jobs(jobs, queue.servers), queue.servers)
+        policies = [queue.baseline, *(found.candidates if self.advice.estimates else ())]
+        return results_of(
+            jobs,
+            queue.servers,
+            ((name, workload.replay(choose(name).play).sojourn) for name in policies),
             warm_up=queue.half,
+            command=shlex.join(["tracekit", "advise", *log_words, *self.question.flags()]),
+            advice=as_json(self.advice),
         )
-        command = shlex.join(["tracekit", "advise", *log_words, *self.question.flags()])
-        results = run_layout(Layout(design, jobs, references=False), command, workers=self.threads)
-        advice = as_json(self.advice)
-        contents = json.dumps([results.manifest["id"], advice]).encode()
-        results.manifest.update(advice=advice, id=hashlib.sha256(contents).hexdigest()[:12])
-        return results
 
 
 def answer(question: Question, log: pd.DataFrame, workers: int | None) -> Answer:
@@ -69,4 +64,4 @@ def answer(question: Question, log: pd.DataFrame, workers: int | None) -> Answer
     elif question.export:
         message = f"There is no order to deploy, so {question.export} was not written."
         warnings.warn(message, TracekitWarning, stacklevel=3)
-    return Answer(advice, question, examination, min(count, thread_count(None)))
+    return Answer(advice, question, examination)

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tracekit.advice.old_report.record import Cause, Gain, Group, Waits
 from tracekit.advice.queue import Queue, Record
 from tracekit.calibration import load_at
-from tracekit.experiment.plan.layout import about
-from tracekit.experiment.summary.intervals import ratio_over_stretches, stretch_totals
-from tracekit.report.advice.record import Cause, Gain, Group, Waits
+from tracekit.experiment.plan.grid import about
+from tracekit.results.intervals import ratio_over_stretches, stretch_totals
 from tracekit.table import Floats
 
 _SIZE_CLASSES = {"Shortest half": 0.5, "Medium 40%": 0.9, "Long 9%": 0.99, "Longest 1%": 1.0}

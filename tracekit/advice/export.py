@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tracekit.advice.old_report.record import Advice
 from tracekit.advice.queue import Queue
 from tracekit.errors import DataError
 from tracekit.live.keys import Key, as_key
@@ -12,7 +13,6 @@ from tracekit.live.priorities import from_entries
 from tracekit.live.priorities_file import read_priorities
 from tracekit.prediction.keys import NO_KEY, key_codes
 from tracekit.prediction.means import final_means
-from tracekit.report.advice.record import Advice
 
 
 def check_free(path: Path) -> None:

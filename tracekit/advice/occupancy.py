@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracekit.experiment.summary.intervals import STRETCHES
+from tracekit.results.intervals import STRETCHES
 from tracekit.table import Floats, Jobs
 
 _JOBS_IN_A_STRETCH = 100  # at least

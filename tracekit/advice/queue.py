@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from tracekit.advice import occupancy
+from tracekit.advice.old_report.record import ServersFrom, Waits
 from tracekit.calibration import calibrate
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Workload
 from tracekit.errors import UsageError
-from tracekit.experiment.plan.layout import is_timed
+from tracekit.experiment.plan.grid import is_timed
 from tracekit.prediction import History, estimates_from, history_from
 from tracekit.prediction.keys import key_codes
-from tracekit.report.advice.record import ServersFrom, Waits
 from tracekit.support.parameters import PARAMETERS
 from tracekit.table import Floats, Jobs, arrival_order, checked_jobs
 

@@ -5,14 +5,14 @@ import warnings
 from concurrent.futures import Executor
 
 from tracekit.advice import evidence
+from tracekit.advice.old_report.record import VERDICTS, Advice, Gain, Waits
 from tracekit.advice.question import Question
 from tracekit.advice.queue import LEAST_JOBS, NEGLIGIBLE, Queue, hardly_wait
 from tracekit.advice.search import LEAST_GAIN, Search, late_keys
 from tracekit.calibration import load_at
 from tracekit.errors import TracekitWarning
-from tracekit.experiment.plan.layout import about
+from tracekit.experiment.plan.grid import about
 from tracekit.prediction.keys import key_column
-from tracekit.report.advice.record import VERDICTS, Advice, Gain, Waits
 from tracekit.support.description import hidden_queue
 from tracekit.table import Floats, has_estimates
 

@@ -9,11 +9,11 @@ from tracekit.cli import run, terminal
 from tracekit.cli.outcome import say_wrapped
 from tracekit.cli.traces import load_trace
 from tracekit.errors import TraceUnavailableError
+from tracekit.experiment.findings.finding import finding
+from tracekit.experiment.pages import index_page
 from tracekit.experiment.results import open_results
-from tracekit.report.comparison import Comparison
-from tracekit.report.finding import finding
-from tracekit.report.page import PAGE, index_page
-from tracekit.report.writing import refuse_if_foreign
+from tracekit.report.page import PAGE, refuse_if_foreign
+from tracekit.results.comparison import Comparison
 from tracekit.support.files import write_whole
 
 _REPORTS = Path("reports")

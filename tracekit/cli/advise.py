@@ -59,7 +59,7 @@ def advise(
     """
     from tracekit.advice.answer import answer
     from tracekit.advice.question import Question
-    from tracekit.experiment.plan.layout import about, no_wider_than
+    from tracekit.experiment.plan.grid import about, no_wider_than
 
     question = Question.of(locals())
     outcome.check_drawn(no_report=no_report, open_page=open_page)

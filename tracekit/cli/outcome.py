@@ -16,7 +16,7 @@ from tracekit.errors import UsageError
 
 if TYPE_CHECKING:
     from tracekit.experiment.results import Results
-    from tracekit.report.comparison import Comparison
+    from tracekit.results.comparison import Comparison
 
 _WIDEST = 100
 _ONLY_ON_THE_PAGE = ("Median sojourn (s)", "Mean slowdown", "p99 wait (s)")
@@ -34,8 +34,8 @@ def report(
     Example:
       tracekit report reports/fb2010 --open
     """
-    from tracekit.report.several.comparing import open_any
-    from tracekit.report.writing import checked_formats
+    from tracekit.experiment.several_traces import open_any
+    from tracekit.report.page import checked_formats
 
     checked_formats(figures)
     results = open_any(folder)
@@ -68,7 +68,7 @@ def present(
     if not draw:
         terminal.notice(f"Results: {folder}")
         return
-    from tracekit.report.writing import write_report
+    from tracekit.pages import write_report
 
     page = write_report(results, folder, figures=figures)
     terminal.notice(f"Report: {page}")
@@ -84,8 +84,8 @@ def open_in_browser(page: Path) -> None:
 
 
 def _print_advice(results: "Results", *, as_json: bool) -> None:
-    from tracekit.report.advice.record import stored_advice
-    from tracekit.report.advice.screen import screen
+    from tracekit.advice.old_report.record import stored_advice
+    from tracekit.advice.old_report.screen import screen
 
     if as_json:
         terminal.say(json.dumps(results.manifest["advice"], indent=2, allow_nan=False))
@@ -106,8 +106,8 @@ def _print_records(results: "list[Results]") -> None:
 
 
 def _print_standings(results: "list[Results]") -> None:
-    from tracekit.report.remarks import cautions, failures, on_the_model
-    from tracekit.report.several.standings import Standings
+    from tracekit.experiment.findings.remarks import cautions, failures, on_the_model
+    from tracekit.experiment.findings.standings import Standings
 
     standings = Standings(results)
     for sentence in standings.finding():
@@ -126,9 +126,9 @@ def _print_standings(results: "list[Results]") -> None:
 
 
 def _print_finding_and_tables(results: "Results") -> None:
-    from tracekit.report.comparison import Comparison
-    from tracekit.report.finding import finding
-    from tracekit.report.remarks import cautions, failures, on_the_model, remarks
+    from tracekit.experiment.findings.finding import finding
+    from tracekit.experiment.findings.remarks import cautions, failures, on_the_model, remarks
+    from tracekit.results.comparison import Comparison
 
     comparison = Comparison(results)
     for sentence in finding(comparison):
@@ -143,8 +143,9 @@ def _print_finding_and_tables(results: "Results") -> None:
 
 
 def _print_typical_point(comparison: "Comparison") -> None:
-    from tracekit.report import background, tables
-    from tracekit.report.names import label, setting
+    from tracekit.experiment.findings import tables
+    from tracekit.report import background
+    from tracekit.report.phrases import label, setting
 
     where = setting(comparison.setting(comparison.typical, but=["load"]))
     terminal.say("")
@@ -167,8 +168,8 @@ def _print_typical_point(comparison: "Comparison") -> None:
 
 
 def _print_sweep(comparison: "Comparison", parameter: str) -> None:
-    from tracekit.report import tables
-    from tracekit.report.names import setting
+    from tracekit.experiment.findings import tables
+    from tracekit.report.phrases import setting
 
     where = setting(comparison.setting(comparison.typical, but=[parameter]))
     what = tables.quantity(comparison, parameter)

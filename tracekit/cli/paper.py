@@ -50,10 +50,10 @@ def paper(
       tracekit paper --quick
       tracekit paper shape sigma --precision 0.05
     """
-    from tracekit.experiment.run.executors import executing
+    from tracekit.experiment.run.backends import open_backend
     from tracekit.paper.budget import QUICK, USUAL, Budget
     from tracekit.paper.reproduction import chosen_figures, measured, reproduce, traces_for
-    from tracekit.report.writing import checked_formats
+    from tracekit.report.page import checked_formats
     from tracekit.support.parameters import checked, checked_count
 
     chosen, seed = chosen_figures(figures or ()), checked_count("seed", seed)
@@ -67,10 +67,10 @@ def paper(
     names = list(chosen) if figures else []
     command = shlex.join(["tracekit", "paper", *names, *flags, "--seed", str(seed)])
     traces = {name: trace for name in traces_for(chosen) if (trace := _at_hand(name)) is not None}
-    with executing(workers, cluster) as executor, terminal.progress_bar("paper") as progress:
+    with open_backend(workers, cluster) as backend, terminal.progress_bar("paper") as progress:
         done = reproduce(
             chosen, traces, budget=budget, seed=seed, out=out.expanduser(), command=command,
-            executor=executor, progress=progress, formats=kinds,
+            backend=backend, progress=progress, formats=kinds,
         )  # fmt: skip
     if done.claims:
         rows = [[c["claim"], c["section"], c["verdict"], measured(c)] for c in done.claims]

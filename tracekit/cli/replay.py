@@ -12,9 +12,9 @@ from tracekit.cli.traces import load_trace
 from tracekit.errors import UsageError
 
 if TYPE_CHECKING:
+    from tracekit.experiment.one_trace import NamedTrace
     from tracekit.experiment.plan.design import Design
     from tracekit.experiment.results import Results
-    from tracekit.experiment.sweeping import Traced
 
 
 @with_sweep_flags
@@ -31,14 +31,14 @@ def replay(flags: Flags) -> None:
       tracekit replay access.log --predict url
       tracekit replay weibull --shape 0.125..4 --policies srpte,psbs
     """
-    from tracekit.experiment.plan.layout import about
-    from tracekit.experiment.run.compiling import compiling_while_loading
-    from tracekit.experiment.run.executors import local_cores
-    from tracekit.experiment.sweeping import run_sweep
+    from tracekit.experiment.one_trace import run_sweep
+    from tracekit.experiment.plan.grid import about
+    from tracekit.experiment.run.backends import local_cores
+    from tracekit.experiment.run.kernels import compiling_while_loading
 
     design = _design(flags)
     with compiling_while_loading(design, local_cores(flags["workers"], flags["cluster"])):
-        table, words = _traced(flags["trace"], design, flags)
+        table, words = _named_trace(flags["trace"], design, flags)
     name = about(table)["name"]
     out = flags["out"] or default_folder(name)
     with terminal.progress_bar(name) as progress:
@@ -57,18 +57,18 @@ def compare(flags: Flags) -> None:
       tracekit compare fb2010 fb2009-0 azure-llm-conv --sigma 0.5..2
       tracekit compare monday.csv tuesday.csv --servers 8 --no-preemption
     """
-    from tracekit.report.several.comparing import check_count, run_each
+    from tracekit.experiment.several_traces import check_count, run_each
 
     design, out = _design(flags), flags["out"] or default_folder("compare")
     check_count(len(flags["trace"]))
-    traces = [_traced([trace], design, flags) for trace in flags["trace"]]
+    traces = [_named_trace([trace], design, flags) for trace in flags["trace"]]
     with terminal.progress_bar("compare") as progress:
         results = run_each(design, traces, out, flags["workers"], flags["cluster"], progress)
     _present(results, out, flags)
 
 
 def default_folder(name: str) -> Path:
-    from tracekit.experiment.store.folder import folder_name
+    from tracekit.results.folder import folder_name
 
     return Path("reports", folder_name(name))
 
@@ -81,7 +81,7 @@ def _design(flags: Flags) -> "Design":
     """It comes first, so that a typing mistake is reported before a large log is read."""
     from tracekit.engine.registry import BUILT_IN
     from tracekit.experiment.plan.design import Design
-    from tracekit.report.writing import checked_formats
+    from tracekit.report.page import checked_formats
 
     design = Design.of(flags)
     for word in flags["trace"][1:]:
@@ -94,9 +94,9 @@ def _design(flags: Flags) -> "Design":
     return design
 
 
-def _traced(sources: list[str], design: "Design", flags: Flags) -> "Traced":
+def _named_trace(sources: list[str], design: "Design", flags: Flags) -> "NamedTrace":
     from tracekit import synthetic
-    from tracekit.experiment.plan.layout import about, no_wider_than
+    from tracekit.experiment.plan.grid import about, no_wider_than
 
     reading = flags["reading"]
     if len(sources) == 1 and sources[0] in synthetic.WORKLOADS and not reading:

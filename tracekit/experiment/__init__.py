@@ -1,1 +1,1 @@
-"""Sweeps: paired runs over a grid of parameters, their statistics, and the results folder."""
+"""The researcher's sweep of one trace or several, with its findings and pages."""

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,25 +12,24 @@ import numpy as np
 import pandas as pd
 
 from tracekit.errors import DataError
-from tracekit.experiment.plan.variants import variant_of
-from tracekit.experiment.store.folder import MANIFEST, RUNS, SUMMARY, holding, read_manifest
-from tracekit.experiment.store.runs import Labels, Runs, as_table, read_runs, write_runs
-from tracekit.experiment.summary.rows import REFERENCES, Row
+from tracekit.experiment.findings import tables
+from tracekit.experiment.findings.finding import finding
+from tracekit.results.comparison import Comparison
+from tracekit.results.folder import MANIFEST, RUNS, SUMMARY, holding, read_manifest
+from tracekit.results.runs import Labels, Runs, as_table, read_runs, write_runs
+from tracekit.results.stored import StoredResults
+from tracekit.results.summary import SummaryRow
+from tracekit.results.variants import variant_of
 from tracekit.support.files import replacing_together
 from tracekit.support.spreadsheets import as_csv
 
 
-class Results:
+class Results(StoredResults):
     """What `sweep` and `open_results` return.
 
     `summary` has a row for each policy and swept point, and `runs` one for each replay.
     `manifest` holds every parameter, what was read, and the command that repeats the sweep.
     """
-
-    def __init__(self, manifest: dict[str, Any], cells: Mapping[str, Runs]) -> None:
-        self.manifest = manifest
-        self._cells = cells
-        self._rows = list(self._make_rows())
 
     def __repr__(self) -> str:
         name, points = self.manifest["trace"]["name"], len(self.manifest["points"])
@@ -63,7 +63,7 @@ class Results:
     def slowdown_distribution(self) -> pd.DataFrame:
         """For each policy and point, the `share` of jobs with at most each `slowdown`."""
 
-        def columns(row: Row) -> dict[str, Any]:
+        def columns(row: SummaryRow) -> dict[str, Any]:
             slowdown, jobs = row.digest.slowdown.occupied()
             return {"slowdown": slowdown, "jobs": jobs, "share": jobs.cumsum() / jobs.sum()}
 
@@ -72,7 +72,7 @@ class Results:
     def by_size(self) -> pd.DataFrame:
         """Mean `size` (in the trace's unit) and `mean_slowdown` in 100 classes of equal count."""
 
-        def columns(row: Row) -> dict[str, Any]:
+        def columns(row: SummaryRow) -> dict[str, Any]:
             classes, size, slowdown = row.digest.size_classes()
             return {
                 "size_class": classes + 1,
@@ -85,7 +85,7 @@ class Results:
     def by_weight(self) -> pd.DataFrame:
         """MST by weight class, heaviest first. It has no rows where jobs have no classes."""
 
-        def columns(row: Row) -> dict[str, Any]:
+        def columns(row: SummaryRow) -> dict[str, Any]:
             means = row.mst_by_weight()
             return {
                 "weight_class": np.arange(1, len(means) + 1),
@@ -103,20 +103,17 @@ class Results:
         It has a row for each policy, and a column for each of up to eight values of the first swept
         parameter. Where `at` fixes the point, as in `at={"sigma": 2}`, it has MST and its ratios.
         """
-        from tracekit.report import publishing
-
-        return publishing.table_of(self, at).markdown()
+        return tables.compact(Comparison(self), at).markdown()
 
     def to_latex(self, *, at: Mapping[str, float] | None = None) -> str:
         """The table of `to_markdown` as a LaTeX `table`, which needs no package."""
-        from tracekit.report import publishing
-
-        return publishing.table_of(self, at).latex()
+        return tables.compact(Comparison(self), at).latex()
 
     def _repr_html_(self) -> str:
-        from tracekit.report import publishing
-
-        return publishing.shown(self)
+        comparison = Comparison(self)
+        # Advice replays no references, so its results have no finding of this kind.
+        sentences = [] if "advice" in self.manifest else finding(comparison)
+        return tables.compact(comparison, None).for_notebook(sentences)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write a results folder. Other results that are there move to `earlier/` within it."""
@@ -131,21 +128,7 @@ class Results:
             held.drop_checkpoints(self._cells)
         return path
 
-    def _make_rows(self) -> Iterator[Row]:
-        for place, point in enumerate(self.manifest["points"]):
-            cells = point["cells"]
-            for policy in dict.fromkeys([*self.manifest["policies"], *cells]):
-                cell = cells[policy]
-                stored, runs = self._cells[cell["key"]], cell["runs"]
-                references = {
-                    name: self._cells[cells[name]["key"]].means[:runs, 0]
-                    for name in REFERENCES
-                    if name in cells
-                }
-                digest = stored.digests[runs]
-                yield Row(policy, place, stored.means[:runs], cell["exact"], references, digest)
-
-    def _labels(self, row: Row) -> dict[str, Any]:
+    def _labels(self, row: SummaryRow) -> dict[str, Any]:
         values = {"sigma": None, "load": None} | self.manifest["points"][row.point]["values"]
         numbers = {name: np.nan if value is None else value for name, value in values.items()}
         return {"trace": self.manifest["trace"]["name"], "policy": row.policy, **numbers}
@@ -159,20 +142,24 @@ class Results:
                 own |= {"sigma": np.nan, "bias": np.nan}
         return {key: self._cells[key] for key in labels}, labels
 
-    def _tidy(self, columns: Callable[[Row], dict[str, Any]]) -> pd.DataFrame:
+    def _tidy(self, columns: Callable[[SummaryRow], dict[str, Any]]) -> pd.DataFrame:
         asked = (row for row in self._rows if row.policy in self.manifest["policies"])
         parts = [pd.DataFrame(self._labels(row) | columns(row)) for row in asked]
         return pd.concat(parts, ignore_index=True)
 
 
-def rows_of(results: Results) -> list[Row]:
-    """Every row with its runs, the references' too where they were not asked for."""
-    return results._rows
-
-
 def is_saved(results: Results, path: Path) -> bool:
     is_whole = all((path / name).is_file() for name in (MANIFEST, RUNS, SUMMARY))
     return is_whole and read_manifest(path).get("id") == results.manifest.get("id")
+
+
+@contextmanager
+def saved_in(results: Results, path: Path) -> Iterator[None]:
+    """Hold the folder, and save the results there unless they already are."""
+    with holding(path):
+        if not is_saved(results, path):
+            results.save(path)
+        yield
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

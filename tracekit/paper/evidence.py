@@ -6,15 +6,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from tracekit import synthetic
+from tracekit.experiment.plan.axes import Point
 from tracekit.experiment.plan.cells import Cell
 from tracekit.experiment.plan.design import Design
-from tracekit.experiment.plan.grid import Point
-from tracekit.experiment.plan.layout import Layout
+from tracekit.experiment.plan.grid import Grid
 from tracekit.experiment.run.runner import Runner
-from tracekit.experiment.summary.digest import Digest
-from tracekit.experiment.summary.intervals import Interval
-from tracekit.experiment.summary.rows import Row
 from tracekit.paper.sweeps import Sweep
+from tracekit.results.digest import Digest
+from tracekit.results.intervals import Interval
+from tracekit.results.summary import SummaryRow
 
 # The paper pools the jobs of 121 runs. Taken as 11 batches of 11, they give intervals too.
 BATCH_ENDS = range(11, 122, 11)
@@ -68,7 +68,7 @@ class Evidence:
         for cell, _ in needed:
             self.runner.forget_digests(cell, keep=BATCH_ENDS)
 
-    def row(self, dot: Dot) -> Row:
+    def row(self, dot: Dot) -> SummaryRow:
         return self.runner.row(dot.cell, dot.references, self.runs[dot.cell.key])
 
     def plotted(self, dot: Dot) -> list[Interval]:
@@ -92,8 +92,8 @@ class Evidence:
             return
         trace = sweep.workload if is_drawn else self.traces[sweep.workload]
         design = Design.of({"policies": sweep.policies, "seed": self.seed, **sweep.axes})
-        layout = Layout(design, trace)
-        for point, cells in zip(layout.points, layout.cells, strict=True):
+        grid = Grid(design, trace)
+        for point, cells in zip(grid.points, grid.cells, strict=True):
             at = {name: point[name] for name in sweep.axes}
             references = {name: cells[name] for name in ("srpt", "ps")}
             yield from (Dot(sweep, at, cells[policy], references) for policy in sweep.policies)

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tracekit.engine.simulation import replay
-from tracekit.experiment.summary.intervals import Interval
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.verdicts import Readings
 from tracekit.report import style
+from tracekit.results.intervals import Interval
 from tracekit.table import Floats
 
 # The paper gives no numbers for the first two, so these are chosen to behave as it describes.

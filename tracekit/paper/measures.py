@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from tracekit.experiment.plan.grid import Point
-from tracekit.experiment.summary.digest import Digest
-from tracekit.experiment.summary.intervals import Interval, mean_of, ratio_of
-from tracekit.experiment.summary.rows import Row
+from tracekit.experiment.plan.axes import Point
 from tracekit.paper.evidence import Dot, Evidence
 from tracekit.paper.sweeps import DEFAULT_JOBS, WEIGHTS, Sweep
 from tracekit.paper.verdicts import Measure, Readings
-from tracekit.report.names import label, setting
+from tracekit.report.phrases import label, setting
+from tracekit.results.digest import Digest
+from tracekit.results.intervals import Interval, mean_of, ratio_of
+from tracekit.results.summary import SummaryRow
 from tracekit.table import Floats
 
 Where = Callable[[Point], bool]
@@ -165,11 +165,11 @@ def _by_batch(evidence: Evidence, dot: Dot, quantity: PerJob) -> Floats:
     return np.asarray(totals / counts)
 
 
-def _growth(before: Row, after: Row) -> Interval:
+def _growth(before: SummaryRow, after: SummaryRow) -> Interval:
     """By the delta method, from the runs that both have: they share their random draws."""
     runs = min(before.runs, after.runs)
 
-    def over_srpt(row: Row) -> tuple[float, Floats]:
+    def over_srpt(row: SummaryRow) -> tuple[float, Floats]:
         own, best = row.means[:runs, 0], row.references["srpt"][:runs]
         return own.mean() / best.mean(), own / own.mean() - best / best.mean()
 

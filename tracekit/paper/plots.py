@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
-from tracekit.experiment.summary.profile import size_ccdf
 from tracekit.paper.budget import PAPERS_PRECISION
 from tracekit.paper.evidence import Dot, Evidence
 from tracekit.paper.sweeps import Sweep
 from tracekit.report import style
 from tracekit.report.figures.frame import share_axis
-from tracekit.report.names import label, plain, setting
+from tracekit.report.phrases import label, plain, setting
+from tracekit.results.profile import size_ccdf
 
 Plot = Callable[[Evidence], Figure]
 

@@ -9,16 +9,15 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from tracekit.errors import DataError, UsageError, did_you_mean
-from tracekit.experiment.run.executors import Executor
+from tracekit.experiment.run.backends import Backend
 from tracekit.experiment.run.runner import Progress, Runner
-from tracekit.experiment.store.folder import MANIFEST, PAPER_RUNS, holding, is_claimed
 from tracekit.paper.budget import PAPERS_PRECISION, QUICK, Budget, spend
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES, PaperFigure
 from tracekit.paper.verdicts import VERDICTS, judge
-from tracekit.report.exporting import exported, house_style
-from tracekit.report.page import PAGE, rendered
-from tracekit.report.writing import refuse_if_foreign, write_figure
+from tracekit.report.images import exported, house_style
+from tracekit.report.page import PAGE, refuse_if_foreign, rendered, write_figure
+from tracekit.results.folder import MANIFEST, PAPER_RUNS, holding, is_claimed
 from tracekit.support.files import is_own_drawing, write_whole
 from tracekit.support.spreadsheets import as_csv
 from tracekit.support.wording import counted, number
@@ -66,13 +65,13 @@ def reproduce(
     seed: int,
     out: Path,
     command: str,
-    executor: Executor,
+    backend: Backend,
     progress: Progress | None = None,
     formats: Sequence[str] = ("png",),
 ) -> Reproduction:
     _refuse_if_taken(out)
     with holding(out / PAPER_RUNS) as store:
-        runner = Runner(executor, store, progress)
+        runner = Runner(backend, store, progress)
         sweeps = [sweep for figure in figures.values() for sweep in figure.sweeps]
         evidence = Evidence(runner, sweeps, traces, seed)
         spend(evidence, budget)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from tracekit.engine.simulation import replay
-from tracekit.experiment.summary.intervals import Interval, mean_of
 from tracekit.noise import add_error
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.verdicts import Measure, Readings
+from tracekit.results.intervals import Interval, mean_of
 from tracekit.synthetic import generate
 
 _WORKLOADS = 200

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tracekit.experiment.plan.grid import Point
+from tracekit.experiment.plan.axes import Point
 
 # The paper's range for sigma, shape and timeshape, in steps of the square root of two.
 STEPS = (0.125, 0.177, 0.25, 0.354, 0.5, 0.707, 1, 1.41, 2, 2.83, 4)

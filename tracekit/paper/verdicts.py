@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from tracekit.experiment.summary.intervals import Interval
+from tracekit.results.intervals import Interval
 
 if TYPE_CHECKING:
     from tracekit.paper.evidence import Evidence

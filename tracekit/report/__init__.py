@@ -1,1 +1,1 @@
-"""The finding, the figures and the page."""
+"""What every page shares: figures, tables, templates, and numbers in words."""

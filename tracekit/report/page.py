@@ -1,71 +1,34 @@
-"""The HTML pages: a report, and an index of reports."""
+"""Rendering a page, and writing it with its pictures without replacing anyone else's files."""
 
 import base64
+import os
 import struct
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
-from urllib.parse import quote
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import jinja2
 
-from tracekit.report import background, estimates, tables
-from tracekit.report.comparison import Comparison
-from tracekit.report.finding import finding
-from tracekit.report.names import setting
-from tracekit.report.remarks import cautions, on_the_model, remarks
+from tracekit.errors import DataError, TracekitWarning, UsageError
+from tracekit.support.files import is_own_drawing, write_whole
 from tracekit.version import __version__
 
-if TYPE_CHECKING:
-    from tracekit.report.gallery import Picture
-
 PAGE = "index.html"
+FORMATS = ("png", "pdf", "svg")
 
 
-def report_page(comparison: Comparison, pictures: Sequence["Picture"]) -> bytes:
-    manifest, points = comparison.manifest, tables.shown_points(comparison)
-    return rendered(
-        "report.html",
-        trace=comparison.trace,
-        outline=background.outline(comparison),
-        model=background.model(comparison),
-        comparison=comparison,
-        finding=finding(comparison),
-        remarks=[*on_the_model(comparison), *cautions(comparison), *remarks(comparison)],
-        failures=manifest.get("failures", {}),
-        pictures=pictures,
-        is_noise=comparison.parameters["estimates"] == "noise",
-        place=setting(comparison.where(comparison.typical)),
-        lines=tables.lines_at(comparison, comparison.typical, with_point=False),
-        all_lines=[line for point in points for line in tables.lines_at(comparison, point)],
-        named=comparison.outcome(comparison.typical).best.policy,
-        sampled=background.sampled(comparison),
-        points_shown=len(points),
-        points=len(comparison.rows),
-        estimates=estimates.facts(comparison),
-        data=background.data(comparison),
-        assumptions=background.assumptions(comparison),
-        policies=background.policies(comparison),
-        command=manifest.get("command", ""),
-        replayed_by=manifest.get("tracekit_version", __version__),
-    )
+class Picture(NamedTuple):
+    name: str
+    files: dict[str, bytes]  # by format
+    section: str
+    heading: str
+    caption: str
+    alt: str
 
 
-def index_page(reports: Mapping[str, Comparison]) -> bytes:
-    """A page that links to the reports in these folders beside it."""
-    entries = [
-        {
-            "address": f"{quote(folder)}/{PAGE}",
-            "trace": comparison.trace,
-            "outline": background.outline(comparison),
-            "finding": finding(comparison),
-        }
-        for folder, comparison in reports.items()
-    ]
-    return rendered("index.html", reports=entries)
-
-
-def rendered(template: str, package: str = "tracekit.report", **values: object) -> bytes:
-    """A template of that package, which may extend the report's."""
+def rendered(template: str, package: str, **values: object) -> bytes:
+    """A page from that package's `templates/`, which may extend and import those of `report`."""
     environment = jinja2.Environment(
         loader=jinja2.ChoiceLoader(list(map(jinja2.PackageLoader, (package, "tracekit.report")))),
         autoescape=True,
@@ -77,3 +40,52 @@ def rendered(template: str, package: str = "tracekit.report", **values: object) 
     environment.filters["pixels"] = lambda png: struct.unpack(">II", png[16:24])
     text = environment.get_template(template).render(version=__version__, **values)
     return text.encode(errors="replace")  # a file's name need not be valid Unicode
+
+
+def write_page(
+    folder: Path,
+    page: bytes,
+    pictures: Sequence[Picture],
+    formats: Sequence[str],
+    names: Iterable[str],
+) -> None:
+    """Write into a held folder. `names` are of all the figures that such a page can have.
+
+    Those that this page lacks are stale, and tracekit's own files of them are removed.
+    """
+    for picture in pictures:
+        write_figure(folder / picture.name, picture.files, formats)
+    stale = set(names) - {picture.name for picture in pictures}
+    for file in (folder / f"{name}.{kind}" for name in stale for kind in FORMATS):
+        if is_own_drawing(file):
+            file.unlink()
+    write_whole(folder / PAGE, page)
+
+
+def checked_formats(figures: str | Iterable[str]) -> list[str]:
+    words = figures.split(",") if isinstance(figures, str) else figures
+    formats = [str(word).strip().lower() for word in words]
+    if not formats or not set(formats) <= set(FORMATS):
+        raise UsageError(f"--figures takes any of {', '.join(FORMATS)}, not {figures!r}.")
+    return list(dict.fromkeys(formats))
+
+
+def write_figure(stem: Path, files: Mapping[str, bytes], formats: Sequence[str]) -> None:
+    for kind in formats:
+        if _is_foreign(file := stem.with_name(f"{stem.name}.{kind}")):
+            message = f"{file} was not written by tracekit, so that figure is only in the page."
+            warnings.warn(message, TracekitWarning, stacklevel=5)
+        else:
+            write_whole(file, files[kind])
+
+
+def refuse_if_foreign(page: Path) -> None:
+    if _is_foreign(page):
+        raise DataError(
+            f"{page} was not written by tracekit, which will not replace it. "
+            "Move it, or choose another folder."
+        )
+
+
+def _is_foreign(file: Path) -> bool:
+    return os.path.lexists(file) and not is_own_drawing(file)

@@ -1,13 +1,27 @@
-"""Quantities and lists, as the report's sentences and tables put them."""
+"""Numbers, lists, policies and settings in words, for every sentence, table and figure."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from tracekit.experiment.summary.intervals import Interval
-from tracekit.experiment.summary.rows import Row
-from tracekit.report.comparison import Comparison, Verdict
-from tracekit.report.names import LARGE_NUMBERS, label
+from tracekit.engine.registry import BUILT_IN
+from tracekit.results.comparison import Comparison, Outcome
+from tracekit.results.intervals import Interval
+from tracekit.results.summary import SummaryRow
 from tracekit.support.wording import duration, number
+
+LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+
+
+_AXIS_TITLES = {
+    "sigma": "Estimation error, sigma",
+    "load": "Load (share of capacity)",
+    "bias": "Bias (factor on every estimate)",
+    "shape": "Weibull shape of sizes",
+    "alpha": "Pareto alpha of sizes",
+    "timeshape": "Weibull shape of gaps",
+    "jobs": "Jobs in a run",
+    "beta": "Spread of weights, beta",
+}
 
 
 def amount(value: float, digits: int = 3) -> str:
@@ -40,10 +54,10 @@ def factor(value: float) -> str:
     return amount(value, 3 if value < 1.2 else 2)
 
 
-def compared(comparison: Comparison, row: Row, rival: Row) -> str:
+def compared(comparison: Comparison, row: SummaryRow, rival: SummaryRow) -> str:
     """Its MST against the rival's, such as "61% lower than PS's"."""
     other = f"{label(rival.policy)}'s"
-    if comparison.verdict(row, rival) is Verdict.TIE:
+    if comparison.outcome(row, rival) is Outcome.TIE:
         return f"not clearly different from {other}"
     return f"{apart(row.over(rival).value)} {other}"
 
@@ -64,7 +78,7 @@ def bounds(ratio: Interval) -> str:
     return f"95% interval {low:g} to {high:g}"
 
 
-def named(rows: Sequence[Row], most: int | None = None) -> str:
+def named(rows: Sequence[SummaryRow], most: int | None = None) -> str:
     return listed([label(row.policy) for row in rows], most)
 
 
@@ -80,3 +94,38 @@ def listed(items: Sequence[str], most: int | None = None) -> str:
     if most and len(items) > most + 1:
         items = [*items[:most], f"{len(items) - most} others"]
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def label(policy: str) -> str:
+    """A built-in policy's name as papers print it. A user's own is left as it is."""
+    family, colon, rest = policy.partition(":")
+    if colon and family in ("pri", "easy", "boost"):
+        return f"{'Pri' if family == 'pri' else label(family)}:{label(rest)}"
+    if policy in ("gittins", "boost"):
+        return policy.capitalize()
+    return policy.upper() if policy in BUILT_IN else policy
+
+
+def axis_title(parameter: str) -> str:
+    return _AXIS_TITLES.get(parameter, parameter.capitalize())
+
+
+def plain(value: float) -> str:
+    """A setting or a tick: up to three significant digits, or a whole number in full."""
+    if 1e3 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    if 1e-6 <= abs(value) < 1e-3:
+        return f"{float(f'{value:.3g}'):.8f}".rstrip("0")
+    return f"{value:.3g}"
+
+
+def setting(values: Mapping[str, float]) -> str:
+    """Such as "sigma 0.5, load 0.9, 8 servers"."""
+    return ", ".join(
+        servers(value) if name == "servers" else f"{name} {plain(value)}"
+        for name, value in values.items()
+    )
+
+
+def servers(count: float) -> str:
+    return "one server" if count == 1 else f"{count:,.0f} servers"

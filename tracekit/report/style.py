@@ -11,8 +11,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, Locator, MaxNLocator, NullLocator
 
-from tracekit.report.exporting import as_bytes
-from tracekit.report.names import LARGE_NUMBERS, plain
+from tracekit.report.images import as_bytes
+from tracekit.report.phrases import LARGE_NUMBERS, plain
 from tracekit.report.room import room_of
 
 INK, MUTED = "#222222", "#666666"

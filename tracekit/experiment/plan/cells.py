@@ -13,7 +13,7 @@ from tracekit.noise import Noise
 from tracekit.table import Jobs
 
 
-class Error(NamedTuple):
+class EstimateError(NamedTuple):
     """How estimates are made. With no sigma, the trace's own are taken, times the bias."""
 
     model: str | None
@@ -35,7 +35,7 @@ class Cell:
     source: JobSource = field(repr=False)
     settings: tuple[tuple[str, float], ...]  # those that shape the workload
     seed: int
-    error: Error | None  # None: the policy ignores estimates
+    error: EstimateError | None  # None: the policy ignores estimates
     policy: Policy
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 from tracekit.engine.lookup import choose, choose_all, listed
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError
-from tracekit.experiment.plan.grid import values_of
+from tracekit.experiment.plan.axes import values_of
 from tracekit.experiment.plan.variants import spelled_out
 from tracekit.loaders import ReadOptions
 from tracekit.noise import checked_model
@@ -34,7 +34,6 @@ class Design:
     runs: int = 30
     precision: float | None = None
     max_runs: int | None = None
-    warm_up: int = 0  # how many of a trace's jobs, from the first, are replayed but not measured
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Design":

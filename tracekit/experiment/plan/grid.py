@@ -1,88 +1,119 @@
-"""Swept options: `0.5`, `0.5,1,2`, `0.5..4` and `0.5..4:7`, and the grid that they span."""
+"""A design laid over a trace: the points of its grid, and a cell for each policy at each."""
 
-import itertools
-import math
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from tracekit.errors import UsageError
-from tracekit.support.parameters import PARAMETERS, checked, flag
-
-Swept = float | str | Iterable[float]
-Point = dict[str, float]
-
-MOST_POINTS = 100_000
-_EVEN_STEPS = 5
-_FIRST_SIGMA_ABOVE_ZERO = 0.125
-
-
-def values_of(name: str, swept: object) -> list[float]:
-    """An option's values, checked, in rising order and each once."""
-    items: Iterable[object]
-    if isinstance(swept, str):
-        items = swept.split(",")
-    elif isinstance(swept, Iterable) and np.iterable(swept):
-        items = swept
-    else:
-        items = [swept]
-    values: set[float] = set()
-    for count, item in enumerate(items):
-        is_range = isinstance(item, str) and ".." in item
-        values.update(_range(name, str(item)) if is_range else [checked(name, item)])
-        _check_size(max(count, len(values)), flag(name))
-    if not values:
-        raise UsageError(f"{flag(name)} has no values.")
-    return sorted(values)
+from tracekit import synthetic
+from tracekit.engine.lookup import choose
+from tracekit.engine.policy import Policy
+from tracekit.errors import TracekitWarning, UsageError
+from tracekit.experiment.plan.axes import Point, points_of, values_of
+from tracekit.experiment.plan.cells import Cell, EstimateError
+from tracekit.experiment.plan.design import Design
+from tracekit.experiment.plan.job_sources import JobSource, SyntheticSource, TraceSource
+from tracekit.prediction.keys import key_codes
+from tracekit.results.summary import REFERENCES, TRUE_TIMES
+from tracekit.support.parameters import PARAMETERS, SWEPT
+from tracekit.support.wording import counted
+from tracekit.table import About, has_estimates
 
 
-def points_of(axes: Mapping[str, list[float]]) -> list[Point]:
-    swept = [name for name, values in axes.items() if len(values) > 1]
-    _check_size(math.prod(map(len, axes.values())), " x ".join(map(flag, swept)))
-    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+class Grid:
+    """`trace` is a table of jobs, or a synthetic workload's name."""
+
+    def __init__(self, design: Design, trace: pd.DataFrame | str) -> None:
+        self.trace, self.source = trace, _source_of(design, trace)
+        self.design = design = _completed(design, trace)
+        self.points = points_of(design.axes)
+        self.is_wide = isinstance(self.source, TraceSource) and self.source.jobs.width is not None
+        weighted = len(set(self.source.weight_classes(self.points[-1]))) > 1
+        self.policies = design.chosen_policies(weighted=weighted, wide=self.is_wide)
+        self.source.speed(self.settings(self.points[0]))  # refuses what cannot be calibrated
+        self.cells = [self._cells_at(point) for point in self.points]
+
+    def settings(self, point: Point) -> dict[str, float]:
+        """What shapes the workload at a point."""
+        settings = {name: value for name, value in point.items() if name not in ("sigma", "bias")}
+        return settings | ({"speed": self.design.speed} if self.design.speed else {})
+
+    def error(self, point: Point) -> EstimateError:
+        sigma = point.get("sigma")
+        return EstimateError(self.design.error if sigma else None, sigma, point["bias"])
+
+    def _cells_at(self, point: Point) -> dict[str, Cell]:
+        """By name: the policies asked for, and those that the summary and the report set beside."""
+        whole_jobs = () if self.design.preemption else ("sjf",)
+        beside = ("fifo", "easy") if self.is_wide else (*REFERENCES, *whole_jobs)
+        policies = [*map(choose, beside), *self.policies]
+        cells = {policy.name: self._cell(point, policy) for policy in policies}
+        if self.is_wide:
+            guessing = [(name, cell) for name, cell in cells.items() if cell.error]
+            cells |= {name + TRUE_TIMES: replace(cell, error=None) for name, cell in guessing}
+        return cells
+
+    def _cell(self, point: Point, policy: Policy) -> Cell:
+        settings = tuple(sorted(self.settings(point).items()))
+        error = self.error(point) if policy.needs == "estimates" else None
+        return Cell(self.source, settings, self.design.seed, error, policy)
 
 
-def steps_of(what: str, text: str, read: Callable[[str], float], steps: str | None) -> list[float]:
-    """The values of a range. `what` names it in errors, and `steps` is as in a `Parameter`."""
-    ends, has_count, count_text = text.partition(":")
-    first, last = map(read, ends.split("..", 1))
-    if first > last:
-        raise UsageError(f"{what} {text} runs backward. Write {last:g}..{first:g}.")
-    count = None
-    if has_count:
-        count = int(count_text) if count_text.strip().isdecimal() and len(count_text) < 30 else 0
-        if count < 2:
-            raise UsageError(f"{what} {text}: the count must be a whole number, 2 or more.")
-        _check_size(count, what)
-    if steps == "whole" and not count:
-        _check_size(count := int(last - first) + 1, what)
-    if steps != "geometric":
-        values = np.linspace(first, last, count or _EVEN_STEPS).tolist()
-    elif first > 0:
-        values = _geometric(first, last, count)
-    elif last > _FIRST_SIGMA_ABOVE_ZERO:
-        values = [0, *_geometric(_FIRST_SIGMA_ABOVE_ZERO, last, count and count - 1)]
-    else:
-        values = np.linspace(0, last, count or 2).tolist()
-    # Rounded, so that 0.5..0.9 holds the very 0.7 that a user would type.
-    return [first, *(float(f"{value:.12g}") for value in values[1:-1]), last]
+def about(trace: pd.DataFrame | str) -> About:
+    if isinstance(trace, str):
+        return {"name": trace, "unit": "s", "synthetic": True}
+    told: Any = {name: own for name, own in trace.attrs.items() if name in About.__annotations__}
+    defaults: About = {"name": "trace", "unit": "", "synthetic": False}
+    timed: About = {"timed": True} if is_timed(trace) else {}
+    return defaults | told | timed  # type: ignore[no-any-return]
 
 
-def _range(name: str, text: str) -> list[float]:
-    values = steps_of(flag(name), text, partial(checked, name), PARAMETERS[name].steps)
-    return list(map(round, values)) if PARAMETERS[name].whole else values
+def is_timed(trace: pd.DataFrame | str) -> bool:
+    """Whether its sizes are the times that its jobs really ran."""
+    if isinstance(trace, str):
+        return False
+    return bool(trace.attrs.get("timed", "wait" in trace.columns and "speed" not in trace.attrs))
 
 
-def _geometric(first: float, last: float, count: int | None) -> list[float]:
-    if count:
-        return list(map(float, np.geomspace(first, last, count)))
-    doublings = math.ceil(math.log2(last) - math.log2(first) - 1e-9)
-    return [math.ldexp(first, step) for step in range(doublings)] + [last]
+def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
+    """Without the jobs that could never start, which are counted."""
+    if "width" not in trace.columns or not (too_wide := int((trace["width"] > servers).sum())):
+        return trace
+    fitting = trace[trace["width"] <= servers].reset_index(drop=True)
+    reason = f"wider than {counted(int(servers), 'server')}"
+    left_out = {**trace.attrs.get("left_out", {}), reason: too_wide}
+    fitting.attrs = {**trace.attrs, "left_out": left_out}
+    warnings.warn(f"Left out {counted(too_wide, 'job')} {reason}.", TracekitWarning, stacklevel=2)
+    return fitting
 
 
-def _check_size(points: int, what: str) -> None:
-    if points > MOST_POINTS:
-        raise UsageError(
-            f"{what}: a grid of {points:,} points is too large. The most is {MOST_POINTS:,}."
-        )
+def references_among(cells: Mapping[str, Cell]) -> dict[str, Cell]:
+    return {name: cells[name] for name in REFERENCES if name in cells}
+
+
+def _completed(design: Design, trace: pd.DataFrame | str) -> Design:
+    """With the defaults that depend on the trace."""
+    workload = trace if isinstance(trace, str) else None
+    is_logged = "sigma" not in design.axes and not isinstance(trace, str) and has_estimates(trace)
+    estimates = "predicted" if design.predict else "logged" if is_logged else "noise"
+    is_as_run = "servers" in design.axes and "load" not in design.axes and is_timed(trace)
+    speed = design.speed or (1.0 if is_as_run else None)
+    wanted = {"load": not speed, "bias": True, "sigma": estimates == "noise"}
+    defaults = {name: PARAMETERS[name].default for name in wanted if wanted[name]}
+    given = defaults | synthetic.with_defaults(workload, design.axes)
+    axes = {name: values_of(name, given[name]) for name in SWEPT if name in given}
+    return replace(design, axes=axes, estimates=estimates, speed=speed)
+
+
+def _source_of(design: Design, trace: pd.DataFrame | str) -> JobSource:
+    if not isinstance(trace, str):
+        codes = key_codes(trace, design.predict) if design.predict else None
+        fewest = int(design.axes["servers"][0]) if "servers" in design.axes else None
+        return TraceSource(trace, codes, design.predictor, fewest)
+    if design.speed:
+        raise UsageError(f"--speed is for traces. {trace} is drawn at the --load given.")
+    if design.predict:
+        raise UsageError(f"--predict needs a log with keys, and {trace} is synthetic.")
+    return SyntheticSource(trace)

@@ -10,18 +10,18 @@ import pandas as pd
 
 from tracekit import synthetic
 from tracekit.calibration import speed_for
-from tracekit.experiment.summary.digest import Classes
 from tracekit.prediction import Quality, predicted
+from tracekit.results.digest import JobClasses
 from tracekit.table import Ints, Jobs, arrival_order, checked_jobs, reordered
 
 _MOST_WEIGHT_CLASSES = 10
 
 
-class Sample(NamedTuple):
+class PreparedJobs(NamedTuple):
     """Calibrated jobs in order of arrival, with their logged or predicted estimates if any."""
 
     jobs: Jobs
-    classes: Classes
+    classes: JobClasses
     prediction: Quality | None = None
 
 
@@ -39,16 +39,16 @@ class SyntheticSource:
         return synthetic.class_weights(settings["beta"]).tolist() if "beta" in settings else []
 
     def is_plain(self, settings: Mapping[str, float]) -> bool:
-        """On one server, with no weights, widths or warm-up."""
+        """On one server, with no weights or widths."""
         return settings.get("servers", 1) == 1 and "beta" not in settings
 
     def speed(self, settings: Mapping[str, float]) -> float:
         return 1.0
 
-    def draw(self, settings: Mapping[str, float], seed: int, run: int) -> Sample:
+    def draw(self, settings: Mapping[str, float], seed: int, run: int) -> PreparedJobs:
         jobs, by_weight = synthetic.draw(self.identity, settings, seed, run)
         classes = 0 if by_weight is None else synthetic.WEIGHT_CLASSES
-        return Sample(jobs, Classes(jobs.size, by_weight, classes))
+        return PreparedJobs(jobs, JobClasses(jobs.size, by_weight, classes))
 
 
 class TraceSource:
@@ -73,19 +73,18 @@ class TraceSource:
         return self._weights
 
     def is_plain(self, settings: Mapping[str, float]) -> bool:
-        is_whole = settings.get("servers", 1) == 1 and "warm_up" not in settings
-        return is_whole and not self._weights and self.jobs.width is None
+        return settings.get("servers", 1) == 1 and not self._weights and self.jobs.width is None
 
     def speed(self, settings: Mapping[str, float]) -> float:
         servers = settings.get("servers", 1)
         return settings.get("speed") or speed_for(self.jobs, settings["load"] * servers)
 
-    def draw(self, settings: Mapping[str, float], seed: int, run: int) -> Sample:
+    def draw(self, settings: Mapping[str, float], seed: int, run: int) -> PreparedJobs:
         with self._latest.lock:
-            if self._latest.sample is None or self._latest.settings != settings:
-                self._latest.sample = self._calibrated(settings)
+            if self._latest.prepared is None or self._latest.settings != settings:
+                self._latest.prepared = self._calibrated(settings)
                 self._latest.settings = settings
-            return self._latest.sample
+            return self._latest.prepared
 
     def _hash(self) -> str:
         """Stored runs are found by it, so widths and a predictor count only where they are used."""
@@ -99,19 +98,17 @@ class TraceSource:
         content.update(b"" if is_last else self._predictor.encode())
         return content.hexdigest()
 
-    def _calibrated(self, settings: Mapping[str, float]) -> Sample:
+    def _calibrated(self, settings: Mapping[str, float]) -> PreparedJobs:
         speed, servers = self.speed(settings), int(settings.get("servers", 0)) or None
         with np.errstate(over="ignore"):  # an infinite size is refused when it is replayed
             size = self.jobs.size / speed
             estimate = size if self.jobs.estimate is self.jobs.size else self.jobs.estimate / speed
         jobs = self.jobs._replace(size=size, estimate=estimate)
-        measured = slice(int(settings.get("warm_up", 0)), None)
-        by_weight = None if self._by_weight is None else self._by_weight[measured]
-        classes = Classes(jobs.run_time[measured], by_weight, len(self._weights))
+        classes = JobClasses(jobs.run_time, self._by_weight, len(self._weights))
         if self._codes is None:
-            return Sample(jobs, classes)
+            return PreparedJobs(jobs, classes)
         estimate, quality = predicted(jobs, self._codes, self._predictor, servers)
-        return Sample(jobs._replace(estimate=estimate), classes, quality)
+        return PreparedJobs(jobs._replace(estimate=estimate), classes, quality)
 
 
 JobSource = SyntheticSource | TraceSource
@@ -123,7 +120,7 @@ class _Latest:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.settings: Mapping[str, float] = {}
-        self.sample: Sample | None = None
+        self.prepared: PreparedJobs | None = None
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return _Latest, ()

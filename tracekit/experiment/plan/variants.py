@@ -1,24 +1,16 @@
 """A policy's parameter as an axis: `boost:1..64` stands for one policy for each value."""
 
 import math
-import re
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from tracekit.engine.custom.user_policies import from_object, with_keyword
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError
-from tracekit.experiment.plan.grid import Swept, steps_of
+from tracekit.experiment.plan.axes import Swept, steps_of
+from tracekit.results.variants import VARIANT_NAME, number_or_nan
 
 MOST_VALUES = 200
-
-_VARIANT = re.compile(r"(?P<stem>(?:.*:)?boost:|.+:(?P<keyword>\w+)=)(?P<value>[^=/\\]+)", re.I)
-
-
-class Variant(NamedTuple):
-    family: str  # such as "boost" or "aging"
-    parameter: str  # such as "T" or "rate"
-    value: float
 
 
 def vary(policy: Policy | Callable[..., Any], /, **keyword: Swept) -> list[Policy]:
@@ -39,7 +31,7 @@ def spelled_out(policies: Iterable[str | Policy]) -> list[str | Policy]:
     """With a name for each value of any range."""
     names: list[str | Policy] = []
     for policy in policies:
-        found = _VARIANT.fullmatch(policy) if isinstance(policy, str) else None
+        found = VARIANT_NAME.fullmatch(policy) if isinstance(policy, str) else None
         if found and ".." in found["value"]:
             values = _values(f"--policies {found['stem']}", found["value"])
             names += [f"{found['stem']}{value!r}" for value in values]
@@ -48,17 +40,9 @@ def spelled_out(policies: Iterable[str | Policy]) -> list[str | Policy]:
     return names
 
 
-def variant_of(policy: str) -> Variant | None:
-    """What a policy's name says of its parameter."""
-    found = _VARIANT.fullmatch(policy)
-    if not found or not math.isfinite(value := _number(found["value"])):
-        return None
-    return Variant(found["stem"].rpartition(":")[0], found["keyword"] or "T", value)
-
-
 def _values(what: str, swept: Swept) -> list[float]:
     def read(text: object) -> float:
-        if not math.isfinite(value := _number(text)):
+        if not math.isfinite(value := number_or_nan(text)):
             raise UsageError(f"{what} must be a finite number, not {text!r}.")
         return value
 
@@ -73,10 +57,3 @@ def _values(what: str, swept: Swept) -> list[float]:
     if not 0 < len(values) <= MOST_VALUES:
         raise UsageError(f"{what} takes from 1 to {MOST_VALUES} values, not {len(values):,}.")
     return sorted(values)
-
-
-def _number(text: Any) -> float:
-    try:
-        return float(text)
-    except (TypeError, ValueError):
-        return math.nan

@@ -11,20 +11,20 @@ import numpy as np
 from tracekit.engine.policy import Workload
 from tracekit.errors import PolicyError
 from tracekit.experiment.plan.cells import Cell
-from tracekit.experiment.plan.job_sources import Sample
-from tracekit.experiment.summary.digest import Meter, Reading
+from tracekit.experiment.plan.job_sources import PreparedJobs
 from tracekit.noise import Noise
+from tracekit.results.digest import Accumulator, Measurements
 from tracekit.table import Jobs
 
 # Effort is counted in jobs replayed by a compiled policy.
 _LEAST_EFFORT, _MOST_EFFORT = 2_000_000, 16_000_000  # of a batch
 _BATCHES_LEFT_PER_WORKER = 3  # batches shrink as the end nears, so that workers end together
-_MOST_CELLS = 100  # each holds a meter
+_MOST_CELLS = 100  # each holds a accumulator
 _EFFORT_WORTH_A_NEW_DRAW = 30_000_000
 _OVERHEAD_OF_A_REPLAY = 3_000
 _JOBS_AT_ONCE = 100_000
 
-Readings = list[Reading | PolicyError]  # one for each cell of a batch
+BatchResult = list[Measurements | PolicyError]  # one for each cell of a batch
 
 
 class Batch(NamedTuple):
@@ -79,17 +79,20 @@ def _split(cells: list[Cell], most: int) -> Iterator[list[Cell]]:
         yield part
 
 
-def perform(batch: Batch) -> Readings:
-    meters: dict[Cell, Meter | PolicyError] = {
-        cell: Meter(is_exact=cell.is_exact) for cell in batch.cells
+def perform(batch: Batch) -> BatchResult:
+    accumulators: dict[Cell, Accumulator | PolicyError] = {
+        cell: Accumulator(is_exact=cell.is_exact) for cell in batch.cells
     }
-    for runs, sample in _samples(batch):
-        _replay(batch.cells, runs, sample, meters)
-        del sample  # before the next is drawn: with ten million jobs, each is large
-    return [each.reading() if isinstance(each, Meter) else each for each in meters.values()]
+    for runs, prepared in _prepared_runs(batch):
+        _replay(batch.cells, runs, prepared, accumulators)
+        del prepared  # before the next is drawn: with ten million jobs, each is large
+    return [
+        each.measurements() if isinstance(each, Accumulator) else each
+        for each in accumulators.values()
+    ]
 
 
-def _samples(batch: Batch) -> Iterator[tuple[range, Sample]]:
+def _prepared_runs(batch: Batch) -> Iterator[tuple[range, PreparedJobs]]:
     """Short runs are laid end to end: Python, which holds a lock, then has little left to do."""
     source, seed = batch.cells[0].source, batch.cells[0].seed
     settings = dict(batch.cells[0].settings)
@@ -100,34 +103,39 @@ def _samples(batch: Batch) -> Iterator[tuple[range, Sample]]:
         yield from _end_to_end({run: source.draw(settings, seed, run) for run in runs})
 
 
-def _end_to_end(samples: dict[int, Sample]) -> Iterator[tuple[range, Sample]]:
-    first, *others = samples.values()
-    submits = [sample.jobs.submit for sample in samples.values()]
+def _end_to_end(by_run: dict[int, PreparedJobs]) -> Iterator[tuple[range, PreparedJobs]]:
+    first, *others = by_run.values()
+    submits = [prepared.jobs.submit for prepared in by_run.values()]
     # A kernel knows a run's end by the time going back, so each must have a span.
     if not others or any(submit[0] == submit[-1] for submit in submits):
-        yield from ((range(run, run + 1), sample) for run, sample in samples.items())
+        yield from ((range(run, run + 1), prepared) for run, prepared in by_run.items())
         return
-    classes = first.classes.followed_by([sample.classes for sample in others])
+    classes = first.classes.followed_by([prepared.classes for prepared in others])
     estimate = classes.size
     if first.jobs.estimate is not first.jobs.size:
-        estimate = np.concatenate([sample.jobs.estimate for sample in samples.values()])
+        estimate = np.concatenate([prepared.jobs.estimate for prepared in by_run.values()])
     jobs = Jobs(np.concatenate(submits), classes.size, estimate, None)
-    yield range(min(samples), max(samples) + 1), Sample(jobs, classes)
+    yield range(min(by_run), max(by_run) + 1), PreparedJobs(jobs, classes)
 
 
 def _replay(
-    cells: list[Cell], runs: range, sample: Sample, meters: dict[Cell, Meter | PolicyError]
+    cells: list[Cell],
+    runs: range,
+    prepared: PreparedJobs,
+    accumulators: dict[Cell, Accumulator | PolicyError],
 ) -> None:
-    jobs, classes, _ = sample
+    jobs, classes, _ = prepared
     servers = int(dict(cells[0].settings).get("servers", 1))
     noise = Noise(cells[0].seed, runs, len(jobs.size) // len(runs))
     exact = jobs._replace(estimate=jobs.size)
     for error, alike in itertools.groupby(cells, key=lambda cell: cell.error):
         workload = Workload(error.applied(jobs, noise) if error else exact, servers, len(runs))
         for cell in alike:
-            if isinstance(meter := meters[cell], Meter):
+            if isinstance(accumulator := accumulators[cell], Accumulator):
                 try:
-                    meter.measure(workload, workload.replay(cell.policy.play).sojourn, classes)
+                    accumulator.measure(
+                        workload, workload.replay(cell.policy.play).sojourn, classes
+                    )
                 except PolicyError as failure:
-                    meters[cell] = failure
+                    accumulators[cell] = failure
         del workload  # likewise

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from tracekit.errors import TracekitError, UsageError, missing_extra
-from tracekit.experiment.run.batches import Batch, Readings
+from tracekit.experiment.run.batches import Batch, BatchResult
 
 try:
     import cloudpickle
@@ -25,8 +25,8 @@ except ImportError as error:
 from tracekit.experiment.run.worker import (
     EDITION,
     PYTHON,
-    Janitor,
-    Parcel,
+    CleanupPlugin,
+    TracePlugin,
     check_edition,
     perform_on_worker,
 )
@@ -45,9 +45,9 @@ def connected(cluster: object) -> Iterator["_Cluster"]:
         client = cluster if is_client else stack.enter_context(_client_for(cluster))
         with _explaining_losses():
             _check_editions(client)
-            executor = _Cluster(client)
-        stack.callback(executor.withdraw)
-        yield executor
+            backend = _Cluster(client)
+        stack.callback(backend.withdraw)
+        yield backend
 
 
 class _Cluster:
@@ -55,11 +55,11 @@ class _Cluster:
 
     def __init__(self, client: Any) -> None:
         self._client = client
-        self._parcels: dict[str, str] = {}  # plugin names, by the source's identity
+        self._plugins: dict[str, str] = {}  # plugin names, by the source's identity
         self._futures: weakref.WeakSet[Any] = weakref.WeakSet()
         self._threads, self._counted_at = 1, -math.inf
         self._name = f"tracekit-{uuid.uuid4().hex}"
-        client.register_plugin(Janitor(self._name, client.id))
+        client.register_plugin(CleanupPlugin(self._name, client.id))
 
     @property
     def width(self) -> int:
@@ -74,20 +74,20 @@ class _Cluster:
     def submit(self, batch: Batch) -> "_Pending":
         source, packed = batch.cells[0].source, _packed(batch)
         with _explaining_losses():
-            if source.identity not in self._parcels:
-                name = self._parcels[source.identity] = f"{self._name}-{len(self._parcels)}"
-                self._client.register_plugin(Parcel(pickle.dumps(source)), name=name)
-            parcel = self._parcels[source.identity]
-            future = self._client.submit(perform_on_worker, EDITION, parcel, packed, pure=False)
+            if source.identity not in self._plugins:
+                name = self._plugins[source.identity] = f"{self._name}-{len(self._plugins)}"
+                self._client.register_plugin(TracePlugin(pickle.dumps(source)), name=name)
+            plugin = self._plugins[source.identity]
+            future = self._client.submit(perform_on_worker, EDITION, plugin, packed, pure=False)
         self._futures.add(future)
         return _Pending(future)
 
     def withdraw(self) -> None:
         """Leave nothing behind on a cluster that may be shared, if it can still be reached."""
         if self._client.status == "running":
-            with suppress(OSError, ValueError):  # ValueError: a parcel had not arrived yet
+            with suppress(OSError, ValueError):  # ValueError: a plugin had not arrived yet
                 self._client.cancel(list(self._futures))
-                for name in self._parcels.values():
+                for name in self._plugins.values():
                     self._client.unregister_worker_plugin(name)
                 self._client.unregister_scheduler_plugin(self._name)
 
@@ -97,13 +97,13 @@ class _Pending:
         self._future, self._ended = future, threading.Event()
         future.add_done_callback(lambda _, ended=self._ended: ended.set())
 
-    def result(self, timeout: float | None = None) -> Readings:
+    def result(self, timeout: float | None = None) -> BatchResult:
         # Only the wait is timed: a slow download of the result must not be cut off and restarted.
         if not self._ended.wait(timeout):
             raise TimeoutError
         with _explaining_losses():
-            readings: Readings = self._future.result()
-        return readings
+            result: BatchResult = self._future.result()
+        return result
 
 
 def _client_for(address: object) -> Any:

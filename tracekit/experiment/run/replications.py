@@ -2,10 +2,10 @@
 
 import logging
 
-from tracekit.experiment.plan.layout import Layout, references_among
+from tracekit.experiment.plan.grid import Grid, references_among
 from tracekit.experiment.run.batches import total_effort
 from tracekit.experiment.run.runner import Runner
-from tracekit.experiment.store.runs import Runs
+from tracekit.results.runs import Runs
 from tracekit.support.wording import counted, duration
 
 _TYPICAL_EFFORT_PER_SECOND = 25e6  # on one core; good only for a first, rough figure
@@ -13,10 +13,10 @@ _TYPICAL_EFFORT_PER_SECOND = 25e6  # on one core; good only for a first, rough f
 _log = logging.getLogger(__name__)
 
 
-def replicate(layout: Layout, runner: Runner, workers: int) -> dict[str, Runs]:
+def replicate(grid: Grid, runner: Runner, workers: int) -> dict[str, Runs]:
     """The runs of each cell that did not fail, by key, with the digest of those that are shown."""
-    design = layout.design
-    shown = {cell.key: (cell, design.runs) for cells in layout.cells for cell in cells.values()}
+    design = grid.design
+    shown = {cell.key: (cell, design.runs) for cells in grid.cells for cell in cells.values()}
     missing = runner.missing(shown.values(), pooled=not design.precision)
     if reused := runner.reused:
         _log.info("Resuming: reused %d runs.", reused)
@@ -25,12 +25,12 @@ def replicate(layout: Layout, runner: Runner, workers: int) -> dict[str, Runs]:
         _log.info("%s to do. Time left: roughly %s.", replays, duration(seconds))
     runner.run(missing)
     if design.precision:
-        counts = _refine(layout, runner, design.precision)
+        counts = _refine(grid, runner, design.precision)
         shown = {key: (cell, counts[key]) for key, (cell, _) in shown.items()}
     runner.run(runner.missing(shown.values(), pooled=True))
     # A reference keeps as many runs as any cell that is set against it.
     kept = {key: count for key, (_, count) in shown.items()}
-    for cells in layout.cells:
+    for cells in grid.cells:
         most = max(shown[cell.key][1] for cell in cells.values())
         kept |= {cell.key: max(most, kept[cell.key]) for cell in references_among(cells).values()}
     runner.run(runner.missing((cell, kept[key]) for key, (cell, _) in shown.items()))
@@ -46,17 +46,15 @@ def replicate(layout: Layout, runner: Runner, workers: int) -> dict[str, Runs]:
     return found
 
 
-def _refine(layout: Layout, runner: Runner, precision: float) -> dict[str, int]:
+def _refine(grid: Grid, runner: Runner, precision: float) -> dict[str, int]:
     """Double the runs of each cell whose intervals are too wide; return the counts by cell.
 
     A cell is judged on its own runs at fixed counts, whatever else is asked for or stored.
     """
-    runs, most = layout.design.runs, layout.design.max_runs or layout.design.runs
+    runs, most = grid.design.runs, grid.design.max_runs or grid.design.runs
     counts: dict[str, int] = {}
     unsettled = {
-        cell.key: (cell, references_among(cells))
-        for cells in layout.cells
-        for cell in cells.values()
+        cell.key: (cell, references_among(cells)) for cells in grid.cells for cell in cells.values()
     }
     while unsettled:
         for key, (cell, references) in list(unsettled.items()):

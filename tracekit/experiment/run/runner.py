@@ -7,13 +7,13 @@ from contextlib import suppress
 
 from tracekit.errors import PolicyError
 from tracekit.experiment.plan.cells import Cell
-from tracekit.experiment.run.batches import Batch, Readings, batches_for
-from tracekit.experiment.run.compiling import compile_for
-from tracekit.experiment.run.executors import Executor, Pending
-from tracekit.experiment.store.folder import Folder
-from tracekit.experiment.store.runs import Runs
-from tracekit.experiment.summary.digest import Digest
-from tracekit.experiment.summary.rows import Row
+from tracekit.experiment.run.backends import Backend, Pending
+from tracekit.experiment.run.batches import Batch, BatchResult, batches_for
+from tracekit.experiment.run.kernels import compile_for
+from tracekit.results.digest import Digest
+from tracekit.results.folder import Folder
+from tracekit.results.runs import Runs
+from tracekit.results.summary import SummaryRow
 from tracekit.table import Floats
 
 Progress = Callable[[int, int], None]
@@ -27,10 +27,10 @@ class Runner:
     """Runs are entered in order, so nothing depends on who ran them, or when."""
 
     def __init__(
-        self, executor: Executor, folder: Folder | None = None, progress: Progress | None = None
+        self, backend: Backend, folder: Folder | None = None, progress: Progress | None = None
     ) -> None:
         self.failures: dict[str, str] = {}  # by policy name
-        self._executor, self._folder, self._progress = executor, folder, progress
+        self._backend, self._folder, self._progress = backend, folder, progress
         # All by cell key.
         self._runs: dict[str, Runs] = {}  # from run 0, without a hole
         self._stored: dict[str, int] = {}  # how many came from the folder
@@ -47,10 +47,12 @@ class Runner:
     def means(self, cell: Cell, runs: int) -> Floats:
         return self._runs[cell.key].means[:runs]
 
-    def row(self, cell: Cell, references: Mapping[str, Cell], runs: int) -> Row:
+    def row(self, cell: Cell, references: Mapping[str, Cell], runs: int) -> SummaryRow:
         """The cell's first runs beside those of its references, with no digest."""
         paired = {name: self.means(other, runs)[:, 0] for name, other in references.items()}
-        return Row(cell.policy.name, 0, self.means(cell, runs), cell.is_exact, paired, Digest())
+        return SummaryRow(
+            cell.policy.name, 0, self.means(cell, runs), cell.is_exact, paired, Digest()
+        )
 
     def digest(self, cell: Cell, runs: int) -> Digest:
         return self._runs[cell.key].digests[runs]
@@ -92,19 +94,19 @@ class Runner:
         """Run what is missing. However this ends, what has finished is saved."""
         self._planned += sum(map(len, missing.values()))
         self._tell_progress()
-        compile_for(missing, self._executor.local_cores)
-        batches = batches_for(missing, self._executor.width)
+        compile_for(missing, self._backend.local_cores)
+        batches = batches_for(missing, self._backend.width)
         in_flight: deque[tuple[Batch, Pending]] = deque()
         try:
             while True:
-                while len(in_flight) < _BATCHES_IN_FLIGHT_PER_WORKER * self._executor.width:
+                while len(in_flight) < _BATCHES_IN_FLIGHT_PER_WORKER * self._backend.width:
                     if (planned := next(batches, None)) is None:
                         break
                     cells = [c for c in planned.cells if c.policy.name not in self.failures]
                     self._done += (len(planned.cells) - len(cells)) * len(planned.runs)
                     if cells:
                         batch = Batch(cells, planned.runs)
-                        in_flight.append((batch, self._executor.submit(batch)))
+                        in_flight.append((batch, self._backend.submit(batch)))
                 if not in_flight:
                     break
                 with suppress(TimeoutError):
@@ -146,15 +148,15 @@ class Runner:
                 runs.digests |= stretch.digests
                 self._stored[key] = runs.end
 
-    def _enter(self, batch: Batch, readings: Readings, missing: Mapping[Cell, range]) -> None:
+    def _enter(self, batch: Batch, result: BatchResult, missing: Mapping[Cell, range]) -> None:
         start, stop = batch.runs.start, batch.runs.stop
-        for cell, reading in zip(batch.cells, readings, strict=True):
-            if isinstance(reading, PolicyError):
-                self.failures.setdefault(cell.policy.name, str(reading))
+        for cell, measurements in zip(batch.cells, result, strict=True):
+            if isinstance(measurements, PolicyError):
+                self.failures.setdefault(cell.policy.name, str(measurements))
             elif cell.policy.name not in self.failures:
                 runs = self._runs[cell.key]
-                runs.digests[stop] = reading.added_to(runs.digests.get(start, Digest()))
-                runs.extend(start, reading.means)
+                runs.digests[stop] = measurements.added_to(runs.digests.get(start, Digest()))
+                runs.extend(start, measurements.means)
                 self._unsaved_from[cell.key] = min(start, self._unsaved_from.get(cell.key, start))
                 # A digest that was there already must outlive the runs that are added to it.
                 if start != missing[cell].start:

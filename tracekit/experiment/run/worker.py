@@ -12,14 +12,14 @@ from tracekit.errors import TracekitError
 from tracekit.version import __version__
 
 if TYPE_CHECKING:
-    from tracekit.experiment.run.batches import Readings
+    from tracekit.experiment.run.batches import BatchResult
 
 # Code is sent as bytecode, which can crash a Python of another minor version.
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 EDITION = f"{__version__} (results version {RESULTS_VERSION}, Python {PYTHON})"
 
 
-class Parcel(WorkerPlugin):  # type: ignore[misc]
+class TracePlugin(WorkerPlugin):  # type: ignore[misc]
     """A trace. Dask hands a plugin once to each worker, also to one that joins or restarts."""
 
     def __init__(self, content: bytes) -> None:
@@ -30,17 +30,17 @@ class Parcel(WorkerPlugin):  # type: ignore[misc]
         return pickle.loads(self._content)
 
 
-class Janitor(SchedulerPlugin):  # type: ignore[misc]
-    """Withdraws the parcels whose names begin with its own, if their client is killed."""
+class CleanupPlugin(SchedulerPlugin):  # type: ignore[misc]
+    """Withdraws the plugins whose names begin with its own, if their client is killed."""
 
     def __init__(self, name: str, client: str) -> None:
         self.name, self._client = name, client
 
     def remove_client(self, scheduler: Any, client: str) -> None:
         if client == self._client:
-            for parcel in scheduler.worker_plugins:
-                if parcel.startswith(self.name):
-                    scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, parcel)
+            for plugin in scheduler.worker_plugins:
+                if plugin.startswith(self.name):
+                    scheduler.loop.add_callback(scheduler.unregister_worker_plugin, None, plugin)
             scheduler.remove_plugin(self.name)
 
 
@@ -53,7 +53,7 @@ def check_edition(where: str, found: str | None, wanted: str) -> None:
         )
 
 
-def perform_on_worker(edition: str, parcel: str, packed_batch: bytes) -> "Readings":
+def perform_on_worker(edition: str, plugin: str, packed_batch: bytes) -> "BatchResult":
     from tracekit.experiment.run.batches import perform
 
     worker = get_worker()
@@ -65,4 +65,4 @@ def perform_on_worker(edition: str, parcel: str, packed_batch: bytes) -> "Readin
             f"The worker at {worker.address} cannot load a policy: {error}. Install its module "
             'on the workers, or name it as "FILE.py:Name", which sends its code.'
         ) from None
-    return perform(batch.fed_by(worker.plugins[parcel].source))
+    return perform(batch.fed_by(worker.plugins[plugin].source))

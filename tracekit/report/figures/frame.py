@@ -14,11 +14,12 @@ from matplotlib.ticker import EngFormatter, FuncFormatter
 from tracekit.engine.lookup import choose, listed
 from tracekit.engine.registry import BUILT_IN
 from tracekit.errors import UsageError, did_you_mean
-from tracekit.experiment.results import Results
-from tracekit.experiment.summary.rows import Row
-from tracekit.report import room, style, waits
-from tracekit.report.comparison import Comparison
-from tracekit.report.names import label, plain, setting
+from tracekit.report import room, style
+from tracekit.report.phrases import label, plain, setting
+from tracekit.results.comparison import Comparison
+from tracekit.results.stored import StoredResults
+from tracekit.results.summary import SummaryRow
+from tracekit.results.waits import safer_boost
 from tracekit.table import Floats
 
 MOST_LINES = 8
@@ -54,8 +55,8 @@ def featured(comparison: Comparison, point: int, policies: Iterable[str] | None)
 def main_policies(comparison: Comparison, point: int) -> list[str]:
     """By their claim to a line: those that the finding names, users' own, and the usual."""
     ranked = [row.policy for row in comparison.ranked(point)]
-    _, best, rival = comparison.outcome(point)
-    told = [row.policy for row in (best, rival, waits.safer_boost(comparison)) if row]
+    _, best, rival = comparison.matchup(point)
+    told = [row.policy for row in (best, rival, safer_boost(comparison)) if row]
     # Of a policy whose parameter is swept, the best value stands for the rest.
     families = comparison.families.values()
     spare = {name for own in families for name in sorted(own, key=ranked.index)[1:]}
@@ -66,8 +67,8 @@ def main_policies(comparison: Comparison, point: int) -> list[str]:
 
 
 def chosen(
-    results: Results, policies: Iterable[str] | None, at: Mapping[str, float] | None
-) -> tuple[Comparison, int, dict[str, Row]]:
+    results: StoredResults, policies: Iterable[str] | None, at: Mapping[str, float] | None
+) -> tuple[Comparison, int, dict[str, SummaryRow]]:
     comparison = Comparison(results)
     require_work(comparison)
     point = comparison.point_at(at)
@@ -123,7 +124,7 @@ def legend_name(comparison: Comparison, policy: str) -> str:
     return name + (" (true sizes)" if comparison.needs(policy) == "sizes" else "")
 
 
-def ratio_curve(comparison: Comparison, rows: Iterable[Row]) -> Floats:
+def ratio_curve(comparison: Comparison, rows: Iterable[SummaryRow]) -> Floats:
     """Three rows: each MST over the yardstick's, and the ends of its interval."""
     middle, low, high = np.array([(r.value, r.low, r.high) for r in map(comparison.ratio, rows)]).T
     # No band goes below the optimum, where there is one, or beyond what a log axis can show.

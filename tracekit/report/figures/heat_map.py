@@ -8,10 +8,9 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from tracekit.report import room, style
-from tracekit.report.comparison import Comparison
 from tracekit.report.figures import frame
-from tracekit.report.names import axis_title, label, plain
-from tracekit.report.phrases import amount
+from tracekit.report.phrases import amount, axis_title, label, plain
+from tracekit.results.comparison import Comparison
 from tracekit.table import Floats
 
 _EMS_FOR_A_LABEL = 4.8, 2.8  # across and up, with its share of the margins

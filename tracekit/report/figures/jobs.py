@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from tracekit.experiment.results import Results
 from tracekit.report import room, style
 from tracekit.report.figures import frame
 from tracekit.report.figures.panels import in_panels
-from tracekit.report.names import label, plain
-from tracekit.report.phrases import rough
+from tracekit.report.phrases import label, plain, rough
+from tracekit.results.stored import StoredResults
 
 _PERCENTILES = {"Median": 0.5, "90th": 0.9, "99th": 0.99, "99.9th": 0.999, "Longest": 1.0}
 _RAREST = 1e-5
@@ -18,7 +17,7 @@ _RAREST = 1e-5
 
 @in_panels
 def slowdown(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,
@@ -48,7 +47,7 @@ def slowdown(
 
 @in_panels
 def slowdown_by_size(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,
@@ -76,7 +75,7 @@ def slowdown_by_size(
 
 @in_panels
 def percentiles(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,
@@ -116,7 +115,7 @@ def percentiles(
 
 @in_panels
 def mst_by_weight(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,
@@ -129,7 +128,7 @@ def mst_by_weight(
         raise frame.NothingToDrawError("The jobs' weights do not differ, so there are no classes.")
     if policies is None and {"psbs", "dps"} & set(comparison.policies):
         present = comparison.rows[point]
-        wanted = ("psbs", comparison.outcome(point).best.policy, "dps", "ps", "srpt")
+        wanted = ("psbs", comparison.matchup(point).best.policy, "dps", "ps", "srpt")
         rows = {name: present[name] for name in wanted if name in present}
     ax = frame.start(ax)
     places = np.arange(len(weights), dtype=float)

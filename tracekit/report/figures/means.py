@@ -8,15 +8,14 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from tracekit.experiment.results import Results
 from tracekit.report import room, style
-from tracekit.report.break_even import break_even, ratios_by_sigma
-from tracekit.report.comparison import Comparison
 from tracekit.report.figures import frame
 from tracekit.report.figures.heat_map import heat_map
 from tracekit.report.figures.panels import in_panels
-from tracekit.report.names import axis_title
-from tracekit.report.phrases import amount
+from tracekit.report.phrases import amount, axis_title
+from tracekit.results.break_even import break_even, ratios_by_sigma
+from tracekit.results.comparison import Comparison
+from tracekit.results.stored import StoredResults
 from tracekit.support.wording import number
 from tracekit.table import Floats
 
@@ -27,7 +26,7 @@ _FAINT: dict[str, Any] = {"color": "black", "alpha": 0.2, "linewidth": 0.5, "zor
 
 @in_panels
 def mst(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,

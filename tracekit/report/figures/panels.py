@@ -8,23 +8,25 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tracekit.errors import UsageError
-from tracekit.experiment.results import Results
 from tracekit.report import room, style
 from tracekit.report.figures.frame import NothingToDrawError
+from tracekit.results.stored import StoredResults
 
 _PANEL = 4.4, 3.4  # inches
 
 Options = ParamSpec("Options")
 
 
-class Drawing(Protocol[Options]):
+class FigureFunction(Protocol[Options]):
     @overload
-    def __call__(self, results: Results, *_: Options.args, **options: Options.kwargs) -> Axes: ...
+    def __call__(
+        self, results: StoredResults, *_: Options.args, **options: Options.kwargs
+    ) -> Axes: ...
     @overload
-    def __call__(self, results: Sequence[Results], **options: Any) -> list[Axes]: ...
+    def __call__(self, results: Sequence[StoredResults], **options: Any) -> list[Axes]: ...
 
 
-def in_panels(draw: Callable[Concatenate[Results, Options], Axes]) -> Drawing[Options]:
+def in_panels(draw: Callable[Concatenate[StoredResults, Options], Axes]) -> FigureFunction[Options]:
     @functools.wraps(draw)
     def drawing(results: Any, **options: Any) -> Axes | list[Axes]:
         one = cast(Callable[..., Axes], draw)
@@ -43,7 +45,7 @@ def in_panels(draw: Callable[Concatenate[Results, Options], Axes]) -> Drawing[Op
             raise refusals[0]
         return axes
 
-    return cast("Drawing[Options]", drawing)
+    return cast("FigureFunction[Options]", drawing)
 
 
 def _axes(given: Any, count: int) -> list[Axes]:

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tracekit.errors import UsageError
-from tracekit.experiment.results import Results
-from tracekit.experiment.summary.wide_jobs import RUN_TIME_EDGES, WIDTH_EDGES, means_of
 from tracekit.report import room
-from tracekit.report.comparison import Comparison
 from tracekit.report.figures import frame
 from tracekit.report.figures.panels import in_panels
+from tracekit.results.comparison import Comparison
+from tracekit.results.stored import StoredResults
+from tracekit.results.wide_jobs import RUN_TIME_EDGES, WIDTH_EDGES, means_of
 from tracekit.table import Floats
 
 _WIDEST_RANGE = 1e4  # of an axis of waits, which come as near to 0 as one likes
@@ -19,7 +19,7 @@ _WIDEST_RANGE = 1e4  # of an axis of waits, which come as near to 0 as one likes
 
 @in_panels
 def wait_by_servers(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,
@@ -41,7 +41,7 @@ def wait_by_servers(
 
 @in_panels
 def wait_by_class(
-    results: Results,
+    results: StoredResults,
     *,
     by: str = "width",
     ax: Axes | None = None,

@@ -14,7 +14,7 @@ from tracekit.engine.simulation import prepared
 from tracekit.errors import UsageError
 from tracekit.report import room, style
 from tracekit.report.figures import frame
-from tracekit.report.names import label, setting
+from tracekit.report.phrases import label, setting
 
 _LOOKS = {False: ("#0072B2", "Served"), True: ("#E69F00", "Served,\nand late")}
 _FULL_HEIGHT = 0.8  # of a row

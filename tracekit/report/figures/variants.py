@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from tracekit.experiment.results import Results
 from tracekit.report import room
 from tracekit.report.figures import frame
 from tracekit.report.figures.panels import in_panels
-from tracekit.report.names import label
+from tracekit.report.phrases import label
+from tracekit.results.stored import StoredResults
 
 
 @in_panels
 def mst_by_parameter(
-    results: Results,
+    results: StoredResults,
     *,
     ax: Axes | None = None,
     policies: Iterable[str] | None = None,

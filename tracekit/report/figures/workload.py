@@ -5,12 +5,12 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 
-from tracekit.experiment.results import Results
 from tracekit.report import room, style
-from tracekit.report.comparison import Comparison
 from tracekit.report.figures import frame
 from tracekit.report.figures.panels import in_panels
-from tracekit.report.names import plain
+from tracekit.report.phrases import plain
+from tracekit.results.comparison import Comparison
+from tracekit.results.stored import StoredResults
 
 _DATA = "#44546A"
 _TIME_UNITS = (("days", 86_400), ("hours", 3_600), ("minutes", 60), ("seconds", 1))
@@ -18,7 +18,7 @@ _ERROR = ("sigma", "bias")
 
 
 @in_panels
-def sizes(results: Results, *, ax: Axes | None = None) -> Axes:
+def sizes(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """The share of jobs that are at least each size (the CCDF), on log axes."""
     comparison = Comparison(results)
     frame.require_work(comparison)
@@ -33,7 +33,7 @@ def sizes(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 @in_panels
-def offered_load(results: Results, *, ax: Axes | None = None) -> Axes:
+def offered_load(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """The work that arrives in each stretch of time, over what the servers can do in it."""
     comparison = Comparison(results)
     frame.require_work(comparison)
@@ -61,7 +61,7 @@ def offered_load(results: Results, *, ax: Axes | None = None) -> Axes:
 
 
 @in_panels
-def estimates(results: Results, *, ax: Axes | None = None) -> Axes:
+def estimates(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """Jobs by true size and estimate, where both are positive."""
     comparison = Comparison(results)
     grid = comparison.manifest["profile"]["estimates"]

@@ -1,0 +1,162 @@
+"""How far each policy is from the best on each trace, and which is never far."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tracekit.errors import UsageError
+from tracekit.experiment.findings.tables import with_margin
+from tracekit.report import background
+from tracekit.report.phrases import amount, apart, bounds, label, listed, setting
+from tracekit.report.table import Table
+from tracekit.results.comparison import LEAST_DIFFERENCE, Comparison
+from tracekit.results.intervals import Interval
+from tracekit.results.stored import StoredResults
+from tracekit.support.wording import counted
+
+FAR = 1.25  # times the best MST
+
+
+class Gap(NamedTuple):
+    """A policy's MST over the least among the policies that can really be run."""
+
+    ratio: Interval
+    trace: str
+    point: int
+
+
+def told_apart(names: Sequence[str]) -> list[str]:
+    """With a number after each that is met again, in any letter case."""
+    found: dict[str, str] = {}
+    for name in names:
+        numbered = (f"{name} ({n})" if n > 1 else name for n in range(1, len(names) + 2))
+        free = next(each for each in numbered if each.casefold() not in found)
+        found[free.casefold()] = free
+    return list(found.values())
+
+
+class Standings:
+    def __init__(self, results: Sequence[StoredResults]) -> None:
+        comparisons = list(map(Comparison, results))
+        if any("advice" in each.manifest for each in comparisons):
+            raise UsageError("Results of advise cannot be compared. Use those of sweep or compare.")
+        names = told_apart(list(map(background.name, comparisons)))
+        self.traces = dict(zip(names, comparisons, strict=True))
+        # By policy: at each trace's typical point, and at every point.
+        self._typical: dict[str, dict[str, Gap]] = {}
+        self._anywhere: dict[str, list[Gap]] = {}
+        for trace, comparison in self.traces.items():
+            for point in range(len(comparison.rows)):
+                rows = comparison.ranked(point, "estimates", "nothing")
+                for row in rows:
+                    ratio = comparison.over(row, rows[0]) if comparison.has_work else Interval(1, 0)
+                    self._anywhere.setdefault(row.policy, []).append(
+                        gap := Gap(ratio, trace, point)
+                    )
+                    if point == comparison.typical:
+                        self._typical.setdefault(row.policy, {})[trace] = gap
+        everywhere = [name for name, gaps in self._typical.items() if len(gaps) == len(names)]
+        self._worst = {name: _worst(list(self._typical[name].values())) for name in everywhere}
+        self._worst_anywhere = {name: _worst(self._anywhere[name]) for name in everywhere}
+        self._is_swept = any(each.swept for each in comparisons)
+
+    @property
+    def named(self) -> list[str]:
+        """Whose worst is nearest the best: at the typical points, and then at any."""
+        return [self._nearest(worst) for worst in (self._worst, self._worst_anywhere) if worst]
+
+    def finding(self) -> list[str]:
+        if not self.named:
+            return ["No policy that can really be run was replayed on every one of these traces."]
+        policy, anywhere = self.named
+        name, gaps = label(policy), self._typical[policy].values()
+        if self._worst[policy].ratio.value > FAR:
+            answer = f"no policy compared is always near the best, and {name} comes nearest"
+        elif any(gap.ratio.high > FAR for gap in gaps):
+            answer = f"{name} stays nearest the best, though its intervals allow it to be far"
+        else:
+            answer = f"{name} is never far from the best policy compared"
+        count = counted(len(self._worst), "policy", "policies")
+        sentences = [
+            f"On {listed(list(self.traces), 4)}{self._setting()}, {answer}.",
+            self._at_worst(policy, self._worst),
+            f"That is among {count} replayed on every trace, leaving out any that need true sizes.",
+        ]
+        if self._is_swept:
+            words = self._at_worst(anywhere, self._worst_anywhere, with_point=True)
+            sentences.append(f"Over every point swept, {label(anywhere)} stays nearest. {words}")
+        return sentences
+
+    def table(self) -> Table:
+        worsts = {"Worst": self._worst} | (
+            {"Worst at any point": self._worst_anywhere} if self._is_swept else {}
+        )
+        rows = [
+            [
+                label(policy),
+                *(
+                    str(with_margin(gaps[name].ratio)) if name in gaps else "-"
+                    for name in self.traces
+                ),
+                *(
+                    amount(own[policy].ratio.value) if policy in own else "-"
+                    for own in worsts.values()
+                ),
+            ]
+            for policy, gaps in sorted(self._typical.items(), key=lambda item: self._rank(item[0]))
+        ]
+        sampled = dict.fromkeys(map(background.sampled, self.traces.values()))
+        caption = (
+            "Mean sojourn time over the least on that trace, among the policies compared that need "
+            f"no true sizes{self._setting()}. ± is a 95% interval over {', or '.join(sampled)}."
+        )
+        for name, comparison in self.traces.items():
+            if (source := comparison.parameters["estimates"]) != "noise":
+                caption += f" {name} has {source} estimates."
+        return Table(caption, ["Policy", *self.traces, *worsts], rows)
+
+    def _rank(self, policy: str) -> float:
+        return self._worst[policy].ratio.value if policy in self._worst else math.inf
+
+    def _nearest(self, worst: dict[str, Gap]) -> str:
+        most = min(gap.ratio.value for gap in worst.values()) * (1 + LEAST_DIFFERENCE)
+        level = [name for name, gap in worst.items() if gap.ratio.value <= most]
+        return min(level, key=next(iter(self.traces.values())).tie_order)
+
+    def _at_worst(self, policy: str, worst: dict[str, Gap], *, with_point: bool = False) -> str:
+        ratio, trace, point = worst[policy]
+        where = setting(self.traces[trace].where(point)) if with_point else ""
+        interval = f" ({bounds(ratio)} times)" if 0 < ratio.half_width < math.inf else ""
+        if ratio.value < 1 + LEAST_DIFFERENCE:
+            words = "Its mean sojourn time is always within 1% of the least"
+        else:
+            words = (
+                f"At worst, on {trace}{f' at {where}' if where else ''}, its mean sojourn time is "
+                f"{apart(ratio.value)} the least{interval}"
+            )
+        reach = max(ratio.value * (1 + LEAST_DIFFERENCE), ratio.high)
+        others = sorted(worst.keys() - {policy}, key=lambda name: (worst[name].ratio.value, name))
+        level = [
+            name
+            for name in others
+            if worst[name].ratio.value <= reach or worst[name].ratio.low <= reach
+        ]
+        rest = (
+            f"; the intervals do not rule out that {listed(list(map(label, level)), 2)} did as well"
+        )
+        return f"{words}{rest if level else ''}."
+
+    def _setting(self) -> str:
+        """What the traces share."""
+        settings = [each.setting(each.typical) for each in self.traces.values()]
+        shared = {n: v for n, v in settings[0].items() if all(own.get(n) == v for own in settings)}
+        words = [setting({name: value}) for name, value in shared.items()]
+        sigmas = {own["sigma"] for own in settings if "sigma" in own}
+        if "sigma" not in shared and len(sigmas) == 1:
+            words.append(f"{setting({'sigma': min(sigmas)})} where estimates are drawn")
+        words += ["no preemption"] * all(not each.can_pause for each in self.traces.values())
+        return f", with {listed(words)}" if words else ""
+
+
+def _worst(gaps: Sequence[Gap]) -> Gap:
+    return max(gaps, key=lambda gap: gap.ratio.value)

@@ -1,1 +1,0 @@
-"""What is kept of the runs, and the statistics drawn from it."""

@@ -1,0 +1,28 @@
+"""The parameter in a policy's name, as in `boost:4` or `aging:rate=0.1`."""
+
+import math
+import re
+from typing import Any, NamedTuple
+
+VARIANT_NAME = re.compile(r"(?P<stem>(?:.*:)?boost:|.+:(?P<keyword>\w+)=)(?P<value>[^=/\\]+)", re.I)
+
+
+class Variant(NamedTuple):
+    family: str  # such as "boost" or "aging"
+    parameter: str  # such as "T" or "rate"
+    value: float
+
+
+def variant_of(policy: str) -> Variant | None:
+    """What a policy's name says of its parameter."""
+    found = VARIANT_NAME.fullmatch(policy)
+    if not found or not math.isfinite(value := number_or_nan(found["value"])):
+        return None
+    return Variant(found["stem"].rpartition(":")[0], found["keyword"] or "T", value)
+
+
+def number_or_nan(text: Any) -> float:
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return math.nan
