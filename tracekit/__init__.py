@@ -16,7 +16,7 @@ _HOMES = {
     "ResultsList": "experiment.several_traces",
     "Scheduler": "scheduler",
     "add_error": "noise",
-    "advise": "advice.advising",
+    "advise": "advice.answer",
     "calibrate": "calibration",
     "compare": "experiment.several_traces",
     "generate": "synthetic",
@@ -58,7 +58,7 @@ __all__ = [
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 if TYPE_CHECKING:
-    from tracekit.advice.advising import advise
+    from tracekit.advice.answer import advise
     from tracekit.calibration import calibrate
     from tracekit.engine.custom.user_policies import rank_policy
     from tracekit.engine.simulation import replay

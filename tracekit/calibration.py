@@ -1,6 +1,8 @@
 """Choose a server's speed, which turns sizes into seconds of service."""
 
+import bisect
 import math
+from collections.abc import Callable, Sequence
 
 import pandas as pd
 
@@ -55,6 +57,12 @@ def load_at(jobs: Jobs, speed: float) -> float | None:
     """The load that this speed gives; None for a trace with no span."""
     work, span = _work_and_span(jobs)
     return work / span / speed if span > 0 else None
+
+
+def fewest_servers(counts: Sequence[int], is_enough: Callable[[int], bool]) -> int | None:
+    """The first of these rising counts that is enough, if any is."""
+    place = bisect.bisect_left(counts, True, key=is_enough)
+    return counts[place] if place < len(counts) else None
 
 
 def _work_and_span(jobs: Jobs) -> tuple[float, float]:

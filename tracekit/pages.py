@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from tracekit.advice.old_report.page import write_advice_page
+from tracekit.advice.page.html import write_advice_page
 from tracekit.experiment.pages import write_several_page, write_sweep_page
 from tracekit.experiment.results import Results
 from tracekit.report.page import PAGE, checked_formats, refuse_if_foreign

@@ -8,7 +8,7 @@ import pytest
 import tracekit as tk
 from tests.advice.logs import as_exported, as_run, jobs
 from tests.browsing import browsing, scrolls_sideways
-from tracekit.advice.old_report import deploy
+from tracekit.advice.words import deploy
 from tracekit.errors import DataError
 
 
@@ -53,7 +53,7 @@ def test_the_export_knows_what_the_replay_learned_and_the_pasted_lines_run(tmp_p
 
     results = []
     names = {"tk": tk, "job": table.iloc[0], "function": results.append, "args": [7]}
-    exec("\n".join(deploy.code(advice)), names)
+    exec("\n".join(deploy.code(advice._findings)), names)
     names["pool"].shutdown()
     assert results == [7]
 

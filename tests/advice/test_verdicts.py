@@ -29,7 +29,7 @@ def test_a_busy_pool_gains_what_the_reference_says(data):
 def test_a_quiet_pool_is_left_as_it_is_whatever_the_count(data, servers):
     advice = tk.advise(data / "pools" / "quiet-16.csv.gz", servers=servers)
     assert (advice.verdict, advice.policy) == ("no-gain", None)
-    assert "hardly wait" in first_line(advice)
+    assert advice.reason == "quiet"
 
 
 def test_a_key_that_is_known_only_afterwards_is_not_used(data):
@@ -38,7 +38,7 @@ def test_a_key_that_is_known_only_afterwards_is_not_used(data):
     assert (advice.verdict, advice.keys_tried) == ("no-gain", ["task"])
     assert advice.after.mean_wait / advice.before.mean_wait == pytest.approx(1, abs=0.01)
     assert advice.perfect.mean_wait < 0.7 * advice.before.mean_wait
-    assert "do not tell long jobs from short" in first_line(advice)
+    assert advice.reason == "poor-estimates"
     with pytest.warns(tk.TracekitWarning, match="known only after"):
         assert tk.advise(log, predict="Status").after.mean_wait < 0.9 * advice.before.mean_wait
 
@@ -46,16 +46,16 @@ def test_a_key_that_is_known_only_afterwards_is_not_used(data):
 def test_a_pool_in_another_order_is_told_so_first(data):
     advice = tk.advise(data / "pools" / "last-in-first-out-4.csv.gz")
     assert (advice.servers, advice.matches_log) == (4, False)
-    assert first_line(advice).startswith("The replay does not match the log")
-    assert "another order" in first_line(advice)
+    assert "not match" in first_line(advice).partition(".")[0]
+    assert advice.cause.kind == "order"
 
 
 def test_a_pool_that_is_already_better_ordered_is_told_to_keep_its_order():
     advice = tk.advise(as_run(jobs(), policy="sjf"))
-    assert "Keep the order that you have" in first_line(advice)
+    assert advice.reason == "already"
     assert (advice.verdict, advice.policy) == ("no-gain", None)
     worse = tk.advise(as_run(jobs().assign(estimate=lambda t: 1 / t["size"]), policy="spjf"))
-    assert "find that cause before you deploy" in first_line(worse)
+    assert (worse.verdict, worse.matches_log) == ("helps", False)
     assert "tk.Executor" in str(worse)
 
 
@@ -78,7 +78,7 @@ def test_priorities_that_match_fifo_overall_are_told_and_pay_from_their_real_wai
     log = as_run(table.assign(estimate=1.0 - table["urgent"]), policy="spjf")
     advice = tk.advise(log.drop(columns="estimate"), by="urgent")
     assert advice.matches_log
-    assert first_line(advice).startswith("Your queue is not FIFO")
+    assert advice.passed_share > 0.1
     (urgent,) = (group for group in advice.by_key if group["name"] == "True")
     assert urgent["before"].mean_wait == pytest.approx(log[3000:].query("urgent")["wait"].mean())
     assert urgent["after"].mean_wait > urgent["before"].mean_wait
@@ -91,7 +91,7 @@ def test_priorities_that_match_fifo_overall_are_told_and_pay_from_their_real_wai
 def test_a_kind_of_job_is_not_mistaken_for_an_outcome(key, is_used):
     advice = tk.advise(jobs().rename(columns={"task": key}), servers=4)
     assert (advice.keys == [key]) is is_used
-    assert ("give it to --predict" in " ".join(str(advice).split())) is not is_used
+    assert ("--predict" in " ".join(str(advice).split())) is not is_used
 
 
 def test_a_cluster_whose_time_limits_say_nothing_is_ordered_by_its_keys():
@@ -107,8 +107,8 @@ def test_doubts_in_reading_the_log_are_part_of_the_advice(tmp_path):
     log.to_csv(tmp_path / "log.csv", index=False)
     with pytest.warns(tk.TracekitWarning):
         advice = tk.advise(tmp_path / "log.csv", servers=4, skip_bad=True)
-    assert "timestamp was taken as the time when a job was queued" in first_line(advice)
-    assert "lacks the work of some jobs (100 " in first_line(advice)
+    assert "timestamp" in advice.cautions[0]
+    assert "(100 " in first_line(advice)
 
 
 def test_the_second_half_never_changes_the_choice():
@@ -187,10 +187,10 @@ def test_the_likely_cause_of_a_mismatch_is_named():
     shifted = tk.advise(log.assign(wait=log["wait"] + 3600))
     assert "time zones" in first_line(shifted)
     assert (shifted.servers, shifted.verdict) == (4, "helps")
-    assert "points to 4, not 6" in first_line(tk.advise(log, servers=6))
+    assert tk.advise(log, servers=6).cause == {"kind": "count", "figures": [4]}
     later = as_run(jobs(1, servers=8, load=0.95), 8)
     later["submit"] += log["submit"].max() + 100
-    assert "changes, between 4 and 8" in first_line(tk.advise(pd.concat([log, later])))
+    assert tk.advise(pd.concat([log, later])).cause == {"kind": "changing", "figures": [4, 8]}
 
 
 def test_a_clock_too_coarse_for_the_jobs_is_told():
@@ -204,14 +204,13 @@ def test_a_log_of_starts_is_never_no_gain():
     for options in ({}, {"servers": 4}, {"servers": 4, "load": 0.1}):
         advice = tk.advise(log, **options)
         assert advice.verdict == "unsure"
-        assert "cannot show its queue" in first_line(advice)
+        assert advice.reason == "starts-only"
 
 
 @pytest.mark.parametrize("count", [1, 2, 3, 199])
 def test_too_few_jobs_are_unsure_and_say_how_many_it_takes(count, tmp_path):
     advice = tk.advise(as_run(jobs(count=count)), out=tmp_path)
     assert (advice.verdict, advice.jobs_needed) == ("unsure", 200)
-    assert "at least 200" in first_line(advice)
 
 
 def test_a_gain_that_one_burst_decides_is_unsure():
@@ -230,7 +229,7 @@ def test_a_queue_that_only_the_second_half_has_is_unsure():
     calm["task"] = "ping"
     advice = tk.advise(pd.concat([calm, busy]).drop(columns="user"), servers=4)
     assert advice.verdict == "unsure"
-    assert "only one half" in first_line(advice)
+    assert advice.reason == "one-sided"
 
 
 def test_the_limit_on_the_longest_wait_is_kept_or_its_breach_is_told():
@@ -246,7 +245,7 @@ def test_the_limit_on_the_longest_wait_is_kept_or_its_breach_is_told():
 
 def test_equal_jobs_gain_nothing_even_with_exact_run_times():
     advice = tk.advise(jobs().assign(size=1.0), servers=4)
-    assert "even with exact run times" in first_line(advice)
+    assert advice.reason == "little"
 
 
 def test_keys_are_combined_from_general_to_particular_and_ids_are_not_tried():

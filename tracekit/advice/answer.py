@@ -1,67 +1,127 @@
-"""From a question and a log to the advice, and to the results folder that holds it."""
+"""`tracekit.advise`: from a question and a log to the advice, and to its results folder."""
 
+import os
 import shlex
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import Any, Unpack
 
 import pandas as pd
 
-from tracekit.advice.export import export
-from tracekit.advice.old_report.record import Advice, as_json
+from tracekit.advice.candidates.capacity import capacity
+from tracekit.advice.candidates.export import export
+from tracekit.advice.candidates.trial import Trial
+from tracekit.advice.diagnosis import diagnose
+from tracekit.advice.findings import Findings, Reason
+from tracekit.advice.log import log_of
 from tracekit.advice.question import Question
-from tracekit.advice.queue import queue_of
-from tracekit.advice.verdict import Examination
-from tracekit.engine.lookup import choose
-from tracekit.engine.policy import Workload
+from tracekit.advice.today.check import check
+from tracekit.advice.today.system import system_of
+from tracekit.advice.verdict import judge
+from tracekit.advice.words.screen import screen
 from tracekit.errors import TracekitWarning
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
 from tracekit.experiment.run.backends import thread_count
-from tracekit.table import checked_jobs
+from tracekit.loaders import ReadOptions, normalize
+from tracekit.sources import Source
+from tracekit.sources import load as load_trace
 
 
-@dataclass(frozen=True)
+class Advice:
+    """The fields of `tracekit advise --json`. Printed, it gives the advice in words."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        vars(self).update(findings.as_json())
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__getattribute__("_findings"), name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Advice) and vars(self) == vars(other)
+
+    def __repr__(self) -> str:
+        return "\n".join(screen(self._findings))
+
+
+def advise(
+    log: pd.DataFrame | Source | Sequence[Source],
+    *,
+    servers: int | None = None,
+    load: float | None = None,
+    speed: float | None = None,
+    predict: str | Sequence[str] | None = None,
+    tail_limit: float = 1.5,
+    by: str | None = None,
+    export: str | os.PathLike[str] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    **options: Unpack[ReadOptions],
+) -> Advice:
+    """Should this queue be reordered, how, and what will that do? No job is ever paused.
+
+    `log` is anything that `load` takes, read with `options`, or a DataFrame. `servers` is needed
+    only if the log does not tell; one with no run times needs a `load` or a `speed` as well.
+    The keys to predict run times by are chosen for you, unless `predict` names them. The longest
+    wait may grow to `tail_limit` times today's. `by` names a key whose values get a table of waits.
+
+    The result has the fields of `tracekit advise --json`, such as `verdict`, `policy`, `keys`,
+    `before` and `after`; printed, it gives the advice in words. `export` names a file for
+    `Priorities.load`, and `out` a folder for the page. Nothing else is written.
+    """
+    question = Question.of(locals())
+    reading = question.read_options(options)
+    if not isinstance(log, pd.DataFrame):
+        paths = [log] if isinstance(log, str | os.PathLike) else log
+        table, words = load_trace(log, **reading), [os.fspath(path) for path in paths]
+    elif {"submit", "size"} <= set(log.columns) and not options:
+        table, words = log, ["TRACE"]
+    else:
+        table, words = normalize(log, **reading), ["TRACE"]
+    answer = Answer(question, table, workers)
+    if out is not None:
+        from tracekit.advice.page.html import write_advice_page  # matplotlib is slow to import
+
+        write_advice_page(answer.results(words), Path(out).expanduser(), ["png"])
+    return Advice(answer.findings)
+
+
 class Answer:
-    advice: Advice
-    question: Question
-    examination: Examination
+    def __init__(self, question: Question, table: pd.DataFrame, workers: int | None) -> None:
+        log = log_of(table, question)
+        system = system_of(log, question.servers)
+        today, diagnosis = check(system), diagnose(log, question)
+        with ThreadPoolExecutor(thread_count(workers)) as threads:
+            trial = Trial(system, question, threads)
+            order = trial.order()
+        judgement = judge(today, diagnosis, trial, order)
+        counts = capacity(trial, today, helps=judgement.reason is Reason.GAIN)
+        self.findings = Findings(judgement, today, diagnosis, order, counts)
+        self._question, self._trial = question, trial
+        if question.export:
+            self._export(question.export)
 
     def results(self, log_words: Sequence[str]) -> Results:
-        """Every candidate, measured on the second half, with the advice in the manifest.
-
-        `log_words` name the log, and how to read it, on a command line.
-        """
-        found, queue = self.examination, self.examination.queue
-        # No key's values go with the jobs.
-        jobs = queue.table.filter(["submit", "size", "width"]).assign(estimate=found.estimate)
-        jobs.attrs = queue.table.attrs
-        workload = Workload(checked_jobs(jobs, queue.servers), queue.servers)
-        policies = [queue.baseline, *(found.candidates if self.advice.estimates else ())]
+        """Each order that was tried, with the advice. `log_words` name the log in a command."""
+        system, log = self._trial.system, self._trial.system.log
         return results_of(
-            jobs,
-            queue.servers,
-            ((name, workload.replay(choose(name).play).sojourn) for name in policies),
-            warm_up=queue.half,
-            command=shlex.join(["tracekit", "advise", *log_words, *self.question.flags()]),
-            advice=as_json(self.advice),
+            log.table.assign(estimate=self._trial.estimate),
+            system.servers,
+            ((policy, waits + log.jobs.run_time) for policy, waits in self._trial.candidates()),
+            warm_up=log.second_half.start,
+            command=shlex.join(["tracekit", "advise", *log_words, *self._question.flags()]),
+            advice=self.findings.as_json(),
         )
 
-
-def answer(question: Question, log: pd.DataFrame, workers: int | None) -> Answer:
-    queue, count = (
-        queue_of(log, question.servers, question.load, question.speed),
-        thread_count(workers),
-    )
-    with ThreadPoolExecutor(count) as threads:
-        examination = Examination(queue, question, threads)
-    advice = examination.advice()
-    if question.export and advice.has_candidate:
-        export(advice, queue, Path(question.export))
-        advice = replace(advice, exported=question.export)
-    elif question.export:
-        message = f"There is no order to deploy, so {question.export} was not written."
-        warnings.warn(message, TracekitWarning, stacklevel=3)
-    return Answer(advice, question, examination)
+    def _export(self, path: str) -> None:
+        found = self.findings
+        if found.has_candidate:
+            export(self._trial.system, found.scale, found.order.keys, Path(path))
+            self.findings = replace(found, order=replace(found.order, exported=path))
+        else:
+            message = f"There is no order to deploy, so {path} was not written."
+            warnings.warn(message, TracekitWarning, stacklevel=4)

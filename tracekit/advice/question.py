@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tracekit.advice.export import check_free
-from tracekit.errors import UsageError
+from tracekit.errors import DataError, UsageError
+from tracekit.live.priorities_file import read_priorities
 from tracekit.loaders import ReadOptions
 from tracekit.loaders.options import EVERY_KEY
 from tracekit.prediction.keys import key_list
@@ -35,14 +35,18 @@ class Question:
         }
         if "export" in given:
             own["export"] = os.path.expanduser(given["export"])  # noqa: PTH111
-            check_free(Path(own["export"]))
+            _check_replaceable(Path(own["export"]))
         return cls(**own, predict=key_list(given.get("predict", ())), by=given.get("by"))
 
     def __post_init__(self) -> None:
         if self.load and self.speed:
             raise UsageError("Give --load or --speed, not both: each sets the other.")
-        if (self.load or self.speed) and not self.servers:
+        if self.rescales and not self.servers:
             raise UsageError(f"Give --servers with {'--load' if self.load else '--speed'}.")
+
+    @property
+    def rescales(self) -> bool:
+        return bool(self.load or self.speed)
 
     def read_options(self, given: ReadOptions) -> ReadOptions:
         offered = self.predict or [EVERY_KEY]
@@ -58,3 +62,15 @@ class Question:
             name: own for name, own in options.items() if own and own != getattr(Question, name)
         }
         return [word for name, own in asked.items() for word in (flag(name), str(own))]
+
+
+def _check_replaceable(export: Path) -> None:
+    """Only earlier advice is replaced, so that a slip cannot cost the log itself."""
+    if export.exists() and export.stat().st_size:
+        try:
+            read_priorities(export)
+        except DataError:
+            raise DataError(
+                f"{export} is not advice that tracekit wrote, so --export will not replace it. "
+                "Move it, or choose another name."
+            ) from None

@@ -57,7 +57,7 @@ def advise(
       tracekit advise queue.csv --by task --export advice.json
       tracekit advise fb2010 --servers 8 --load 0.9
     """
-    from tracekit.advice.answer import answer
+    from tracekit.advice.answer import Answer
     from tracekit.advice.question import Question
     from tracekit.experiment.plan.grid import about, no_wider_than
 
@@ -66,6 +66,6 @@ def advise(
     table = load_trace(log, question.read_options(reading))
     if reading.get("skip_bad") and (count := servers or table.attrs.get("servers")):
         table = no_wider_than(table, count)
-    results = answer(question, table, workers).results([*map(as_argument, log), *as_flags(reading)])
+    results = Answer(question, table, workers).results([*map(as_argument, log), *as_flags(reading)])
     out = results.save(out or default_folder(f"{about(table)['name']}-advice"))
     outcome.present(results, out, as_json=as_json, draw=not no_report, open_page=open_page)

@@ -84,13 +84,13 @@ def open_in_browser(page: Path) -> None:
 
 
 def _print_advice(results: "Results", *, as_json: bool) -> None:
-    from tracekit.advice.old_report.record import stored_advice
-    from tracekit.advice.old_report.screen import screen
+    from tracekit.advice.findings import Findings
+    from tracekit.advice.words.screen import screen
 
     if as_json:
         terminal.say(json.dumps(results.manifest["advice"], indent=2, allow_nan=False))
     else:
-        terminal.say("\n".join(screen(stored_advice(results.manifest), _width())))
+        terminal.say("\n".join(screen(Findings.from_json(results.manifest["advice"]), _width())))
 
 
 def _print_records(results: "list[Results]") -> None:

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+from tracekit.calibration import fewest_servers
 from tracekit.report.phrases import amount, label, listed, percent, seconds, servers
 from tracekit.results import wide_jobs
 from tracekit.results.comparison import Comparison
@@ -102,8 +103,8 @@ def servers_needed(comparison: Comparison) -> str | None:
 
 def _fewest(comparison: Comparison, points: list[int], policy: str, target: float) -> float:
     most = target * (1 + ROUNDING)
-    enough = (at for at in points if mean_wait(comparison.rows[at][policy]) <= most)
-    return next(map(comparison.servers, enough), math.inf)
+    means = {comparison.servers(at): mean_wait(comparison.rows[at][policy]) for at in points}
+    return fewest_servers(list(means), lambda count: means[count] <= most) or math.inf
 
 
 def _in_any_run(row: SummaryRow) -> str:

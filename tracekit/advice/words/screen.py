@@ -3,9 +3,9 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from tracekit.advice.old_report import deploy, topics, wait_tables
-from tracekit.advice.old_report.headline import headline
-from tracekit.advice.old_report.record import Advice
+from tracekit.advice.findings import Findings
+from tracekit.advice.words import deploy, tables, topics
+from tracekit.advice.words.headline import headline
 
 _TOPICS = {
     "Model": topics.why_believe,
@@ -19,20 +19,20 @@ _MARGIN = 10
 _LONGEST_VALUE = 48
 
 
-def screen(advice: Advice, width: int | None = 100) -> Iterator[str]:
+def screen(found: Findings, width: int | None = 100) -> Iterator[str]:
     """With no `width`, a sentence stays on one line, where it can be searched for."""
-    for sentence in headline(advice):
+    for sentence in headline(found):
         yield from _wrapped("", sentence, width)
     yield ""
-    if advice.is_measured:
-        yield from [*_aligned(wait_tables.before_and_after(advice)), ""]
+    if found.is_measured:
+        yield from [*_aligned(tables.before_and_after(found)), ""]
     for title, topic in _TOPICS.items():
-        yield from _wrapped(title, " ".join(topic(advice)), width)
-    if advice.policy:
-        yield from _wrapped("Deploy", deploy.instruction(advice), width)
-        yield from (" " * (_MARGIN + 2) + line for line in deploy.code(advice))
-    if advice.by:
-        yield from ["", *_aligned(wait_tables.of_groups(advice.by, advice.by_key))]
+        yield from _wrapped(title, " ".join(topic(found)), width)
+    if found.policy:
+        yield from _wrapped("Deploy", deploy.instruction(found), width)
+        yield from (" " * (_MARGIN + 2) + line for line in deploy.code(found))
+    if found.order.by:
+        yield from ["", *_aligned(tables.of_groups(found.order.by, found.order.by_key))]
 
 
 def _wrapped(title: str, text: str, width: int | None) -> list[str]:

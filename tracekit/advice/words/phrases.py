@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from tracekit.advice.old_report.record import Advice, Waits
+from tracekit.advice.findings import Findings, Waits
 from tracekit.report.phrases import factor, listed, percent
 from tracekit.support.wording import counted, number
 
@@ -46,21 +46,21 @@ def changed(before: float, after: float) -> str:
     return f"{time(after, before)} ({change(before, after)})"
 
 
-def against_today(advice: Advice, waits: Waits) -> str:
+def against_today(found: Findings, waits: Waits) -> str:
     """A mean wait over the second half."""
-    return changed(advice.before.mean_wait, waits.mean_wait)
+    return changed(found.today.before.mean_wait, waits.mean_wait)
 
 
-def worker(advice: Advice) -> str:
-    return "processor" if advice.baseline == "easy" else "worker"
+def worker(found: Findings) -> str:
+    return "processor" if found.today.is_cluster else "worker"
 
 
-def workers(advice: Advice, count: float) -> str:
-    return counted(int(count), worker(advice))
+def workers(found: Findings, count: float) -> str:
+    return counted(int(count), worker(found))
 
 
-def todays_order(advice: Advice) -> str:
-    return "EASY backfilling" if advice.baseline == "easy" else "FIFO"
+def todays_order(found: Findings) -> str:
+    return "EASY backfilling" if found.today.is_cluster else "FIFO"
 
 
 def quoted(keys: Sequence[str]) -> str:

@@ -1,0 +1,1 @@
+"""The advice as a page, with its figures."""
