@@ -16,9 +16,11 @@ from benchmarks.timing import cpu_seconds, in_turns
 from tracekit.loaders.reading import read_trace
 
 LINES = 1_000_000
+ROWS = 500_000
 START = 1_700_000_000
 
 _CSV_HEADER = "created_at,task,user,duration\n"
+_QUEUE_HEADER = "id,task,enqueued_at,started_at,finished_at"
 
 
 def measure() -> Iterator[Figure]:
@@ -40,14 +42,21 @@ def measure() -> Iterator[Figure]:
                 "x the time",
                 at_most=6,
             )
-        for name, line, header, rival, read, limit in (
-            ("table with ISO dates", _csv_line, _CSV_HEADER, "pandas.read_csv", pd.read_csv, 1.5),
-            ("JSON Lines file", _json_line, "", "pyarrow.json", pyarrow.json.read_json, 2),
+        for name, line, header in (
+            ("table with ISO dates", _csv_line, _CSV_HEADER),
+            ("table with PostgreSQL's dates", _queue_line, _QUEUE_HEADER + "\n"),
+            ("table with a quoted JSON column", _quoted_line, _QUEUE_HEADER + ",args\n"),
         ):
-            path = _written(Path(folder, "table"), line, LINES, header)
-            times = in_turns({name: partial(read_trace, path), rival: partial(read, path)}, 3)
-            ratio = times[name] / times[rival]
-            yield Figure(f"Load a {LINES:,}-row {name}", ratio, f"x {rival}", at_most=limit)
+            path = _written(Path(folder, "table"), line, ROWS, header)
+            ratio = _against(pd.read_csv, path)
+            yield Figure(f"Load a {ROWS:,}-row {name}", ratio, "x pandas.read_csv", at_most=1.5)
+        ratio = _against(pyarrow.json.read_json, _written(Path(folder, "table"), _json_line, LINES))
+        yield Figure(f"Load a {LINES:,}-row JSON Lines file", ratio, "x pyarrow.json", at_most=2)
+
+
+def _against(rival: Callable[[Path], object], path: Path) -> float:
+    times = in_turns({"own": partial(read_trace, path), "rival": partial(rival, path)}, 3)
+    return times["own"] / times["rival"]
 
 
 def _written(
@@ -77,6 +86,20 @@ def _access_line(draw: random.Random, now: float) -> str:
 
 def _csv_line(draw: random.Random, now: float) -> str:
     return ",".join(map(str, _job(draw, now).values())) + "\n"
+
+
+def _queue_line(draw: random.Random, now: float) -> str:
+    queued = now + draw.random() / 10
+    started = queued + draw.expovariate(1)
+    moments = (queued, started, started + draw.lognormvariate(0, 2))
+    dates = ",".join(f"{datetime.fromtimestamp(at, UTC):%F %T.%f}+00" for at in moments)
+    return f"{round((now - START) * 10)},task-{draw.randrange(40)},{dates}\n"
+
+
+def _quoted_line(draw: random.Random, now: float) -> str:
+    arguments = {"user": draw.randrange(2000), "page": _page(draw), "tags": ["mail", "daily"]}
+    escaped = json.dumps(arguments).replace('"', '""')
+    return f'{_queue_line(draw, now).rstrip()},"{escaped}"\n'
 
 
 def _json_line(draw: random.Random, now: float) -> str:

@@ -24,7 +24,6 @@ from tests.loaders.samples import (
 )
 from tracekit.errors import DataError, TracekitWarning, UsageError
 from tracekit.loaders import pipeline, read_squid
-from tracekit.loaders.files import content as opening
 from tracekit.loaders.reading import read_trace
 
 PACKINGS = {
@@ -61,7 +60,7 @@ def test_any_saving_gives_the_same_table(read, sample, saving):
 def test_chunk_edges_change_nothing(read, monkeypatch, block, encoding):
     rows = "".join(f'{n},{n},"é, {n}\r\nline"\r\n' for n in range(40))
     content = f"submit,size,note\r\n{rows}40,x,y\r\n".encode(encoding)
-    monkeypatch.setattr(opening, "BLOCK_BYTES", block)
+    monkeypatch.setattr("tracekit.loaders.files.content.BLOCK_BYTES", block)
     with pytest.warns(TracekitWarning, match="line 82"):
         trace = read(content, keep="note", skip_bad=True)
     assert list(trace["note"]) == [f"é, {n}\nline" for n in range(40)]
@@ -133,10 +132,12 @@ def test_the_limit_on_lines_can_be_raised(read):
 
 
 def test_an_endless_line_is_refused_before_its_end(monkeypatch):
-    class Endless:
-        read = staticmethod(lambda size: b"x" * size)
+    class Endless(io.RawIOBase):
+        def readinto(self, buffer):
+            buffer[:] = b"x" * len(buffer)
+            return len(buffer)
 
-    monkeypatch.setattr(sys, "stdin", type("Input", (), {"buffer": Endless}))
+    monkeypatch.setattr(sys, "stdin", type("Input", (), {"buffer": Endless()}))
     with pytest.raises(DataError, match=r"line 1: .*too long"):
         read_trace("-")
 

@@ -12,10 +12,9 @@ import pytest
 
 from tests.loaders.samples import JOBS, SAMPLES, columns
 from tracekit.errors import DataError, TracekitWarning
-from tracekit.loaders.columns import jsonl
-from tracekit.loaders.columns import separators as splitting
-from tracekit.loaders.files import capacity
-from tracekit.loaders.files import content as opening
+from tracekit.loaders.columns import delimited, jsonl
+from tracekit.loaders.columns.separators import as_rows
+from tracekit.loaders.files import capacity, content
 from tracekit.loaders.reading import read_trace
 
 A, B = RECORDS = [{"submit": 0, "size": 100}, {"submit": 4, "size": 30}]
@@ -70,12 +69,12 @@ def test_json_in_a_code_page_points_to_the_encoding(read, users):
 
 
 def tarred(*names):
-    archive, content = io.BytesIO(), SAMPLES["csv"].encode()
+    archive, log = io.BytesIO(), SAMPLES["csv"].encode()
     with tarfile.open(fileobj=archive, mode="w:gz") as writer:
         for name in names:
             member = tarfile.TarInfo(name)
-            member.size = len(content)
-            writer.addfile(member, io.BytesIO(content))
+            member.size = len(log)
+            writer.addfile(member, io.BytesIO(log))
     return archive.getvalue()
 
 
@@ -98,7 +97,7 @@ def untidy_records(seed):
 
 
 def test_arrow_reads_json_lines_as_python_does(read, monkeypatch):
-    monkeypatch.setattr(opening, "BLOCK_BYTES", 1 << 17)
+    monkeypatch.setattr(content, "BLOCK_BYTES", 1 << 17)
     lines = [*map(json.dumps, untidy_records(0))] * 2
     lines[4000] = lines[4000][:-9]
     by_arrow, results = jsonl._by_arrow, []
@@ -114,16 +113,48 @@ def test_arrow_reads_json_lines_as_python_does(read, monkeypatch):
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "odd",
-    ["7,é ,3", "submit,by,size", "# 1,2,3", ",,", "7,a\n8,a,3,4", '7,"a\n8,a,3\nb",3', "x,a,3"],
+    [
+        "7,é ,3",
+        "submit,by,size",
+        "# 1,2,3",
+        ",,",
+        "7,a\n8,a,3,4",
+        '7,"a\n8,a,3\nb",3',
+        "x,a,3",
+        '7, "a",3',
+        '7,"a" b,3',
+        '7,a,"3',
+        "",
+    ],
 )
 def test_a_grid_is_read_as_split_rows_are(read, monkeypatch, odd):
-    monkeypatch.setattr(opening, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(content, "BLOCK_BYTES", 500)
     rows = [f"{row},{'a' * (row % 3)},{row % 7}.5" for row in range(300)]
     log = "\n".join(["submit,by,size", *rows[:200], odd, *rows[200:]])
     quick = read(log, keep="by", skip_bad=True)
-    monkeypatch.setattr(splitting, "_as_grid", lambda *_: None)
+    monkeypatch.setattr(delimited, "as_grid", lambda *_: None)
     slow = read(log, keep="by", skip_bad=True)
     assert quick.equals(slow) and quick.attrs == slow.attrs
+
+
+@pytest.mark.parametrize("keep", [(), "*"])
+def test_a_name_may_hold_a_line_break_whichever_columns_are_kept(read, keep):
+    trace = read('"Task\nname",submit,size\na,0,100\nb,4,30\n', keep=keep)
+    assert columns(trace[["submit", "size"]]) == JOBS
+    assert (trace.attrs["keys"], trace.attrs["left_out"]) == (["Task\nname"], {})
+
+
+def test_arrow_splits_quoted_json_and_errors_keep_their_line(read, monkeypatch):
+    monkeypatch.setattr(content, "BLOCK_BYTES", 500)
+    monkeypatch.setattr(
+        delimited, "as_rows", lambda lines, by: split.append(lines) or as_rows(lines, by)
+    )
+    split, rows = [], [f'{row},1,"{{""a"": [1, {row}]}}"' for row in range(100)]
+    rows[50], rows[80] = '50,1,"two\nlines"', "80,-1,"
+    with pytest.warns(TracekitWarning, match="line 83"):
+        trace = read("\n".join(["submit,size,args", *rows]), keep="args", skip_bad=True)
+    assert list(trace["args"][49:51]) == ['{"a": [1, 49]}', "two\nlines"]
+    assert not any(len(lines.numbers) for lines in split)
 
 
 def test_more_rows_than_memory_holds_are_refused(read, monkeypatch):
@@ -134,7 +165,7 @@ def test_more_rows_than_memory_holds_are_refused(read, monkeypatch):
 
 
 def test_reading_tells_of_its_progress(read, monkeypatch):
-    monkeypatch.setattr(opening, "BLOCK_BYTES", 1000)
+    monkeypatch.setattr(content, "BLOCK_BYTES", 1000)
     calls = []
     token = capacity.on_progress.set(lambda *call: calls.append(call))
     read("0,1\n" * 1000)

@@ -1,4 +1,4 @@
-"""Small steps between Arrow, which holds the text, and NumPy, which holds the numbers."""
+"""Helpers for columns, whose text is held by Arrow and whose numbers by NumPy."""
 
 from collections.abc import Iterable
 from typing import Any, TypeAlias
@@ -23,25 +23,28 @@ def to_numpy(column: Column) -> NDArray[Any]:
 
 def characters(text: Text) -> NDArray[np.uint8]:
     """The bytes of all an array's values, end to end."""
-    bounds = bounds_of(text)
+    bounds = _bounds(text)
     return np.frombuffer(text.buffers()[2] or b"", np.uint8)[bounds[0] : bounds[-1]]
 
 
 def first_bytes(text: Text, *, from_end: bool = False) -> NDArray[np.uint8]:
-    """That of each value, or 0 where it is empty. These tell much, far sooner than a pattern."""
+    """The first byte of each value, or 0 where it is empty: a quick test before a pattern."""
     found = [np.empty(0, np.uint8)]
-    for chunk in getattr(text, "chunks", [text]):
-        bounds, data = bounds_of(chunk), characters(chunk)
-        places = (bounds[1:] if from_end else bounds[:-1]) - np.intp(bounds[0] + from_end)
-        edge = data.take(places, mode="clip") if len(data) else np.zeros(len(chunk), np.uint8)
+    for chunk in _chunks(text):
+        bounds, data = _bounds(chunk), np.frombuffer(chunk.buffers()[2] or b"\0", np.uint8)
+        edge = data.take(bounds[1:] - 1 if from_end else bounds[:-1], mode="clip")
         found.append(edge * (bounds[1:] > bounds[:-1]))
     return np.concatenate(found)
 
 
 def holds_any(text: Text, marks: bytes) -> bool:
     """Whether any value has one of these bytes."""
-    chunks = (characters(chunk).tobytes() for chunk in getattr(text, "chunks", [text]))
+    chunks = (characters(chunk).tobytes() for chunk in _chunks(text))
     return any(mark in data for data in chunks for mark in marks)
+
+
+def _chunks(column: Column) -> list[Column]:
+    return getattr(column, "chunks", [column])
 
 
 def is_digit(codes: NDArray[np.uint8]) -> Mask:
@@ -53,7 +56,7 @@ def is_visible(codes: NDArray[np.uint8]) -> Mask:
     return codes - np.uint8(ord("!")) < 94
 
 
-def bounds_of(text: Text) -> NDArray[np.int32]:
+def _bounds(text: Text) -> NDArray[np.int32]:
     if not len(text):
         return np.zeros(1, np.int32)
     return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
@@ -87,9 +90,10 @@ def as_text(values: Iterable[str | None]) -> Text:
         return as_text(value and value.encode(errors="replace").decode() for value in listed)
 
 
-def chained(pieces: Iterable[Text]) -> Text:
-    chunks = [chunk for piece in pieces for chunk in getattr(piece, "chunks", [piece])]
-    return pa.chunked_array(chunks, pa.string())
+def chained(pieces: Iterable[Column], kind: Any = None) -> Column:
+    """Pieces of text, or of another `kind`, end to end."""
+    chunks = [chunk for piece in pieces for chunk in _chunks(piece)]
+    return pa.chunked_array(chunks, kind or pa.string())
 
 
 def without(text: Text, placeholders: str) -> Text:

@@ -1,19 +1,24 @@
 """Tables in text: CSV, TSV, and columns between semicolons, bars or spaces."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+
+from tracekit.loaders.arrays import Text, first_bytes, holds_any, is_digit, matches
 from tracekit.loaders.columns.headers import (
     Header,
     TopRow,
     find_layout,
     sample_rows,
 )
-from tracekit.loaders.columns.separators import split_quickly
+from tracekit.loaders.columns.separators import Grid, Rows, Separator, as_grid, as_rows, whole_rows
 from tracekit.loaders.columns.table import Hints, Table
 from tracekit.loaders.columns.text_rows import text_table
-from tracekit.loaders.files.source import Source
-from tracekit.loaders.ledger import quoted
+from tracekit.loaders.files.source import NO_LINES, Block, Source
+from tracekit.loaders.ledger import Ledger, quoted
+
+_BEGINS_FILLER = np.isin(np.arange(256), list(b" \t\v\f#/%`"))
 
 
 def delimited_table(source: Source, hints: Hints) -> Table:
@@ -29,10 +34,40 @@ def delimited_table(source: Source, hints: Hints) -> Table:
         )
     source.content.capacity.expect_table()
     source.ledger.note(f"The table is text, separated by {separator.name}.")
-    chunks = split_quickly(
-        source.chunks(header.ends_at), separator, source.options.max_line_bytes, len(header.names)
-    )
-    return text_table(source, header, top, chunks, separator.mark)
+    return text_table(source, header, top, _chunks(source, header, separator), separator.mark)
+
+
+def _chunks(source: Source, header: Header, separator: Separator) -> Iterator[Rows | Grid]:
+    """Most blocks of a file go to Arrow as they are. Only the others are cut into lines first."""
+    held = NO_LINES
+    for block in source.blocks(header.ends_at):
+        is_as_stored = not len(held.numbers) and not source.unwrap
+        if is_as_stored and (grid := _plain_rows(block, header, separator)):
+            yield grid
+            continue
+        lines = held.then(source.lines_in(block))
+        lines, held = whole_rows(lines, separator, source.options.max_line_bytes)
+        _warn_of_swallowed_rows(lines.text, source.ledger, len(header.names), separator.mark)
+        yield _plain_rows(lines.block(), header, separator) or as_rows(lines, separator)
+    yield as_rows(held, separator)
+
+
+def _plain_rows(block: Block, header: Header, separator: Separator) -> Grid | None:
+    """A grid, if no comment, rule, empty row or repeated header can be among its rows."""
+    grid = as_grid(block, separator.mark, len(header.names)) if separator.mark.strip(" ") else None
+    if grid is None or _BEGINS_FILLER[first_bytes(grid.columns[0])].any():
+        return None
+    return grid if any(is_digit(first_bytes(column)).all() for column in grid.columns) else None
+
+
+def _warn_of_swallowed_rows(text: Text, ledger: Ledger, width: int, mark: str) -> None:
+    """Two stray quotes make one valid field of all the rows between them."""
+    field = f'[^"\n{mark}]*'
+    row = rf"\n{field}\d{field}([{mark}]{field}){{{min(width - 1, 99)},}}"
+    if mark.strip(" ") and holds_any(text, b"\n") and matches(text, row).any():
+        ledger.warn(
+            "A quoted field holds lines that look like rows. If they are, a quote is stray."
+        )
 
 
 def _is_unknown_log(header: Header, top: Sequence[TopRow]) -> bool:

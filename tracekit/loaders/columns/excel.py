@@ -3,7 +3,6 @@
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.errors import missing_extra
+from tracekit.errors import TracekitError, missing_extra
 from tracekit.loaders.columns.headers import TopRow, guessed_header, named_header
 from tracekit.loaders.columns.separators import Rows
 from tracekit.loaders.columns.table import Hints, Table
@@ -28,10 +27,19 @@ def workbook_table(source: Source, hints: Hints) -> Table:
     except ImportError:
         raise missing_extra("Reading an .xlsx workbook", "excel") from None
     source.ledger.noun = "row"
-    with _refusing_damage(source):
-        book = openpyxl.load_workbook(source.content.seekable(), read_only=True, data_only=True)
-    sheets = book.worksheets
-    tops = {sheet: list(itertools.islice(_rows(source, sheet), SAMPLE_LINES)) for sheet in sheets}
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+            book = openpyxl.load_workbook(source.content.seekable(), read_only=True, data_only=True)
+            return _best_sheet(source, book.worksheets, hints)
+    except (TracekitError, Warning):
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise
+        raise source.ledger.error("the workbook is truncated or corrupt. Save it again.") from error
+
+
+def _best_sheet(source: Source, sheets: list[Any], hints: Hints) -> Table:
+    tops = {sheet: list(itertools.islice(_rows(sheet), SAMPLE_LINES)) for sheet in sheets}
     filled = [sheet for sheet in sheets if tops[sheet]]
     if not filled:
         raise source.ledger.error("the workbook is empty.")
@@ -42,21 +50,16 @@ def workbook_table(source: Source, hints: Hints) -> Table:
         titles = ", ".join(other.title for other in others)
         source.ledger.warn(f"Only the sheet {sheet.title} was read, not {titles}.")
     header = headers[sheet] or guessed_header(tops[sheet])
-    below = (row for row in _rows(source, sheet) if row.number > header.ends_at)
-    return text_table(source, header, tops[sheet], _batches(below, len(header.names)), separator="")
+    below = (row for row in _rows(sheet) if row.number > header.ends_at)
+    return text_table(source, header, tops[sheet], list(_batches(below, len(header.names))), "")
 
 
-def _rows(source: Source, sheet: Any) -> Iterator[TopRow]:
+def _rows(sheet: Any) -> Iterator[TopRow]:
     sheet.reset_dimensions()  # some programs state them wrongly, which would drop rows
-    rows = enumerate(itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW), 1)
-    while True:
-        with _refusing_damage(source):
-            batch = list(itertools.islice(rows, SAMPLE_LINES))
-        if not batch:
-            return
-        for number, values in batch:
-            if any(cells := [_as_text(value) for value in values]):
-                yield TopRow(number, number, cells)
+    rows = itertools.islice(sheet.iter_rows(values_only=True), _LAST_ROW)
+    for number, values in enumerate(rows, 1):
+        if any(cells := [_as_text(value) for value in values]):
+            yield TopRow(number, number, cells)
 
 
 def _batches(rows: Iterable[TopRow], width: int) -> Iterator[Rows]:
@@ -75,14 +78,3 @@ def _as_text(value: object) -> str:
     if isinstance(value, float) and not value.is_integer():
         return f"{value:.17e}"  # in which the point cannot be taken for a thousands separator
     return "" if value is None else str(value).strip()
-
-
-@contextmanager
-def _refusing_damage(source: Source) -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        try:
-            yield
-        except Exception as error:  # openpyxl lets through whatever its parsers raise
-            cause = "the workbook is truncated or corrupt. Save it again."
-            raise source.ledger.error(cause) from error

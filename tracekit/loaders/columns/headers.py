@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracekit.loaders.arrays import holds_any
-from tracekit.loaders.columns.separators import SEPARATORS, Separator, split_lines
+from tracekit.loaders.arrays import holds_any, matches
+from tracekit.loaders.columns.separators import SEPARATORS, Separator, as_rows, row_starts
 from tracekit.loaders.columns.table import HeaderTest
 from tracekit.loaders.files.source import Lines
 from tracekit.loaders.ledger import Ledger
@@ -64,15 +64,14 @@ def find_layout(sample: Lines, is_header: HeaderTest) -> tuple[Separator, Header
 
 
 def sample_rows(sample: Lines, separator: Separator) -> list[TopRow]:
-    rows = split_lines(sample, separator)
-    numbers = rows.lines.numbers
-    last_lines = np.append(np.searchsorted(sample.numbers, numbers[1:]), len(sample.numbers)) - 1
-    spans = zip(numbers.tolist(), sample.numbers[last_lines[: len(numbers)]].tolist(), strict=True)
-    lines = zip(spans, rows.lines.text.to_pylist(), rows.fields.to_pylist(), strict=True)
+    starts, _ = row_starts(sample.text, separator)
+    fields, (text, numbers) = as_rows(sample.merged(starts), separator)
+    last_numbers = sample.numbers[np.roll(starts, -1)]
+    rows = zip(numbers.tolist(), last_numbers.tolist(), fields.to_pylist(), strict=True)
     return [
         TopRow(first, last, [cell.strip() for cell in cells])
-        for (first, last), line, cells in lines
-        if any(cell.strip() for cell in cells) and not re.match(RULE, line)
+        for (first, last, cells), is_rule in zip(rows, matches(text, RULE), strict=True)
+        if any(cell.strip() for cell in cells) and not is_rule
     ]
 
 

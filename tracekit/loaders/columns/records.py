@@ -1,28 +1,28 @@
-"""Tables that come as a record for each job, where a field may first appear in any of them."""
+"""Tables that come as a record for each row, where a field may first appear in any of them."""
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Column, as_text, chained
-from tracekit.loaders.columns.cells import Cells, is_text
-from tracekit.loaders.columns.documents import flattened, written
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.documents import Fields, flattened, written
 from tracekit.loaders.columns.table import Hints, Table, folded
 from tracekit.loaders.files.source import SAMPLE_LINES, Source
 from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.loaders.values.times import PRESENT_DAY
 from tracekit.table import Ints
 
-Record = tuple[int, Mapping[str, Any]]  # where it is in the file, and its fields
+Record = tuple[int, Fields]  # where it is in the file, and its fields
 
 _BATCH_ROWS = 1000
-_MOST_KEYS = 500  # records that use data as names would otherwise offer keys without end
+_MOST_NAMES = 500  # records that use data as names would otherwise offer keys without end
 
 
 def record_table(source: Source, records: Iterable[Record], hints: Hints) -> Table:
@@ -32,86 +32,80 @@ def record_table(source: Source, records: Iterable[Record], hints: Hints) -> Tab
 
 
 class RecordColumns:
-    """Keeps the fields that may prove to be of use, and lets the rest go."""
+    """Collects the fields that the caller asks for, and those that hold dates."""
 
     def __init__(self, source: Source, hints: Hints) -> None:
-        self._ledger, self._options = source.ledger, source.options
-        self._fields_to_keep = hints.fields_to_keep
-        self._names: list[str] = []
-        self._pieces: dict[int, list[Column]] = {}
-        self._positions: dict[str, int | None] = {}  # by each spelling met; None if not kept
-        self._places: list[Ints] = []
-        self._wanted: set[str] = set()
+        self._source, self._hints = source, hints
+        self._met: set[str] = set()
+        self._names: dict[str, str] = {}  # the first spelling of each folded name
+        self._kept: dict[str, str] = {}  # the folded name of each spelling that is collected
+        self._batches: list[tuple[Ints, dict[str, Column]]] = []
 
     @property
     def has_few_names(self) -> bool:
-        return len(self._positions) < _MOST_KEYS
+        return len(self._met) < _MOST_NAMES
 
     def add_records(self, records: Iterable[Record]) -> None:
-        remaining, positions = iter(records), self._positions
+        remaining = iter(records)
         while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
             rows = [dict(flattened(record)) for _, record in batch]
-            self._expect(set().union(*rows))
-            columns: dict[int, list[str | None]] = {}
+            self._meet(rows)
+            empty: list[str | None] = [None] * len(rows)
+            columns: dict[str, list[str | None]] = defaultdict(empty.copy)
             for row, fields in enumerate(rows):
                 for name, value in fields.items():
-                    at = positions[name] if name in positions else self._meet(name, value)
-                    if at is not None and value is not None:
-                        if at not in columns:
-                            columns[at] = [None] * len(batch)
-                        columns[at][row] = written(value)
+                    if name in self._kept and value is not None:
+                        columns[self._kept[name]][row] = written(value)
             places = np.array([number for number, _ in batch], np.int64)
-            self._add({at: as_text(values) for at, values in columns.items()}, places)
+            self._batches.append((places, {name: as_text(columns[name]) for name in columns}))
 
     def add_columns(self, columns: Mapping[str, Column], places: Ints) -> bool:
         """Add fields that were all met before. False if they must come as records instead."""
-        kept = [(self._positions.get(name), column) for name, column in columns.items()]
-        kept = [(at, each) for at, each in kept if at is not None and each.null_count < len(each)]
+        kept = [
+            (self._kept[name], column)
+            for name, column in columns.items()
+            if name in self._kept and column.null_count < len(column)
+        ]
         if len(dict(kept)) < len(kept) or any(pa.types.is_nested(each.type) for _, each in kept):
             return False
-        self._add({at: column for at, column in kept if at is not None}, places)
+        self._batches.append((places, dict(kept)))
         return True
 
     def table(self) -> Table:
-        if not self._names:
-            self._ledger.settle(0)
-            raise self._ledger.error("the file is empty of jobs.")
+        ledger, names = self._source.ledger, list(self._names.values())
+        if not names:
+            ledger.settle(0)
+            raise ledger.error("the file is empty of jobs.")
 
-        def head(at: int) -> Column:
-            return self._pieces[at][0][:SAMPLE_LINES] if at in self._pieces else nothing
+        def pieces(at: int) -> list[Column]:
+            name = list(self._names)[at]
+            return [
+                columns[name] if name in columns else pa.nulls(len(places), pa.string())
+                for places, columns in self._batches
+            ]
 
         def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
-            columns = {at: _whole(self._pieces[at]) for at in positions}
-            places = np.concatenate(self._places)
-            return Cells(self._names, columns, places, self._ledger, self._options)
+            columns = {at: _whole(pieces(at)) for at in positions}
+            places = np.concatenate([places for places, _ in self._batches])
+            return Cells(names, columns, places, ledger, self._source.options)
 
-        nothing = as_text([None] * min(len(self._places[0]), SAMPLE_LINES))
-        return Table(self._names, head, read)
+        return Table(names, lambda at: pieces(at)[0][:SAMPLE_LINES], read)
 
-    def _expect(self, names: set[str]) -> None:
-        """From here on, keep the fields that these names show to be of use."""
-        if not names <= self._positions.keys():
-            self._wanted.update(self._fields_to_keep(names | self._positions.keys()))
-            for name in self._wanted & self._positions.keys():
-                self._meet(name, None)
-
-    def _add(self, columns: Mapping[int, Column], places: Ints) -> None:
-        for at, pieces in self._pieces.items():
-            pieces.append(columns[at] if at in columns else pa.nulls(len(places), pa.string()))
-        self._places.append(places)
-
-    def _meet(self, name: str, value: Any) -> int | None:
-        wanted = name in self._wanted or bool(re.search(LIKE_A_DATE, str(value)))
-        if not wanted and not self.has_few_names:
-            return None
-        known = [folded(each) for each in self._names]
-        if folded(name) not in known:
-            self._names.append(as_text([name.strip()])[0].as_py())
-        at = known.index(folded(name)) if folded(name) in known else len(known)
-        if wanted and at not in self._pieces:
-            self._pieces[at] = [pa.nulls(len(places), pa.string()) for places in self._places]
-        self._positions[name] = at if wanted else None
-        return self._positions[name]
+    def _meet(self, rows: Sequence[Fields]) -> None:
+        new = set().union(*rows) - self._met
+        if not new:
+            return
+        wanted = set(self._hints.fields_to_keep(new | self._met))
+        self._kept |= {name: folded(name) for name in wanted & self._met}
+        for name, value in (field for row in rows for field in row.items()):
+            if name in self._met:
+                continue
+            if name in wanted or re.search(LIKE_A_DATE, str(value)):
+                self._kept[name] = folded(name)
+            if name in self._kept or self.has_few_names:
+                self._met.add(name)
+                spelling = as_text([name.strip()])[0].as_py()
+                self._names.setdefault(folded(name), spelling)
 
 
 def _whole(pieces: Sequence[Column]) -> Column:
@@ -120,16 +114,10 @@ def _whole(pieces: Sequence[Column]) -> Column:
     if kinds and kinds <= {pa.int64(), pa.float64()}:
         kind = pa.float64() if pa.float64() in kinds else pa.int64()
         with suppress(pa.ArrowInvalid):
-            cast = [piece.cast(kind) for piece in pieces]
-            numbers = pa.chunked_array(
-                [c for each in cast for c in getattr(each, "chunks", [each])]
-            )
+            numbers = chained((piece.cast(kind) for piece in pieces), kind)
             if kind == pa.int64() or not pc.max(numbers).as_py() >= PRESENT_DAY[0]:
                 return numbers
-    return chained(map(_as_written, pieces))
-
-
-def _as_written(piece: Column) -> Column:
-    if pa.types.is_boolean(piece.type):
-        return pc.if_else(piece, "True", "False")
-    return piece if is_text(piece) else piece.cast(pa.string())
+    return chained(
+        pc.if_else(piece, "True", "False") if piece.type == pa.bool_() else piece.cast(pa.string())
+        for piece in pieces
+    )

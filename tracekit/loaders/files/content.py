@@ -41,77 +41,66 @@ _CODECS: dict[bytes, Callable[[Any], Any]] = {
 _TAR_MAGIC = rb"(?s).{257}ustar(\x0000|  \x00)"
 _DAMAGE = (
     *(EOFError, OSError, zlib.error, lzma.LZMAError, pa.ArrowException),
-    *(zipfile.BadZipFile, tarfile.TarError),
+    *(zipfile.BadZipFile, tarfile.TarError, ValueError),
 )
 
 
-class Stream(io.RawIOBase):
-    """Bytes that can be read once, even from a pipe, and whose first block can be looked at."""
+class _Meter(io.RawIOBase):
+    """Passes a file's bytes on, and tells `check` how many there have been."""
 
-    def __init__(self, raw: Any, file: str, check: Callable[[int], None] | None = None) -> None:
-        self._raw, self._file, self._check = raw, file, check
-        self.count = 0  # of bytes drawn from `raw`
-        self.head = self._unread = self._next(BLOCK_BYTES)
-
-    @property
-    def taken(self) -> int:
-        return self.count - len(self._unread)
+    def __init__(self, raw: Any, file: str, check: Callable[[int], None]) -> None:
+        self._raw, self._file, self._check, self._count = raw, file, check, 0
 
     def readable(self) -> bool:
         return True
 
-    def read(self, size: int = -1, /) -> bytes:
-        if not self._unread:
-            self._unread = self._next(BLOCK_BYTES)
-        if size < 0 or size >= len(self._unread):
-            block, self._unread = bytes(self._unread), b""
-            return block
-        # A view, so that many small reads do not each copy the rest of the block.
-        view = memoryview(self._unread)
-        self._unread = view[size:]
-        return bytes(view[:size])
+    def tell(self) -> int:
+        return self._count
 
-    def blocks(self) -> Iterator[bytes]:
-        return iter(self.read, b"")
+    def readinto(self, buffer: Any) -> int:
+        with _refusing_damage(self._file):
+            size: int = self._raw.readinto(buffer)
+        self._count += size
+        self._check(self._count)
+        return size
 
-    def _next(self, size: int) -> Any:
-        try:
-            block = self._raw.read(size)
-        except _DAMAGE as error:
-            raise _damaged(self._file, error) from error
-        self.count += len(block)
-        if self._check:
-            self._check(self.count)
-        return block
+
+class Stream(io.BufferedReader):
+    """Bytes that can be read once, even from a pipe, and whose first block can be looked at."""
+
+    def __init__(self, raw: Any, file: str, check: Callable[[int], None] = lambda _: None) -> None:
+        super().__init__(_Meter(raw, file, check), BLOCK_BYTES)
+        self.head = self.peek()
 
 
 class Content:
     """What a file holds once it is unpacked. It is to be closed through `stack`."""
 
     def __init__(self, raw: Any, file: str, max_bytes: int | None, stack: ExitStack) -> None:
-        self.file = file
+        self.file, self.capacity = file, Capacity(file)
         self._max_bytes, self._stack = max_bytes, stack
         self._seekable: IO[bytes] | None = raw if raw.seekable() else None
-        self._stored_bytes = 0
-        self.capacity = Capacity(file)
+        self._stored_bytes = 0  # unknown for a pipe
         if self._seekable:
             self._stored_bytes = raw.seek(0, os.SEEK_END)
             raw.seek(0)
         self.stream = self._stored = Stream(raw, file)
         for _ in range(_MOST_LAYERS):
-            inner = self._unpacked()
+            with _refusing_damage(file):
+                inner = self._unpacked()
             if inner is None:
                 break
-            self.stream = Stream(stack.enter_context(inner), self.file, self.check_size)
+            self.stream = Stream(stack.enter_context(inner), file, self.check_size)
             self._seekable = None
         else:
-            raise DataError(f"{self.file}: archives are nested too deep. Unpack it first.")
+            raise DataError(f"{file}: archives are nested too deep. Unpack it first.")
         if self.stream is self._stored:
-            self.check_size(max(self._stored_bytes, self.stream.count))
-            self.stream = Stream(self._stored, self.file, self.check_size)
+            self.check_size(self._stored_bytes)
+            if not self._stored_bytes:
+                self.stream = Stream(self._stored, file, self.check_size)
 
     def check_size(self, size: int) -> None:
-        stored = max(self._stored_bytes, self._stored.count)
+        stored = self._stored_bytes or self._stored.raw.tell()
         limit = self._max_bytes or max(_ALWAYS_ALLOWED_BYTES, _ALLOWED_EXPANSION * stored)
         if size > limit:
             raise DataError(
@@ -123,19 +112,15 @@ class Content:
         """Refuse a file that has at least this many, if they are too many; and show progress."""
         self.capacity.check(rows)
         if show := on_progress.get():
-            show(self._stored.taken, self._stored_bytes or None)
+            show(self._stored.tell(), self._stored_bytes or None)
 
     @property
     def may_be_too_large(self) -> bool:
         """Whether it is worth going through quickly, to meet any limit before parsing a row."""
         head = self.stream.head
-        rows = head.count(b"\n") / (len(head) or 1) * self._stored_bytes * max(self.expansion, 1)
-        return self.expansion > _SUSPECT_EXPANSION or not self.capacity.holds(int(4 * rows))
-
-    @property
-    def expansion(self) -> float:
-        """How many times larger the content read so far is than the bytes it came from."""
-        return self.stream.count / (self._stored.taken or self._stored_bytes or 1)
+        expansion = len(head) / (self._stored.tell() or self._stored_bytes or 1)
+        rows = head.count(b"\n") / (len(head) or 1) * self._stored_bytes * max(expansion, 1)
+        return expansion > _SUSPECT_EXPANSION or not self.capacity.holds(int(4 * rows))
 
     def seekable(self) -> IO[bytes]:
         """The content as a file, for formats whose index is at the end."""
@@ -145,70 +130,50 @@ class Content:
         return self._seekable
 
     def _unpacked(self) -> Any:
-        if codec := _codec(self.stream.head):
+        """What is inside the outermost compression or archive, if there is one."""
+        head = self.stream.head
+        if codec := _codec(head):
             return codec(self.stream)
-        if re.match(_TAR_MAGIC, self.stream.head):
-            return self._only_tar_member()
-        return self._only_member() if self.stream.head.startswith(ZIP_MAGIC) else None
+        if re.match(_TAR_MAGIC, head):
+            tar = self._stack.enter_context(tarfile.TarFile(fileobj=self.seekable()))
+            files = [each for each in tar if each.isfile()]
+            return tar.extractfile(self._only("tar", [(each.name, each.size) for each in files]))
+        if head.startswith(ZIP_MAGIC):
+            archive = self._stack.enter_context(zipfile.ZipFile(self.seekable()))
+            members = [(each.filename, each.file_size) for each in archive.infolist()]
+            if "xl/workbook.xml" not in archive.namelist():
+                return archive.open(self._only("zip", members))
+            self.check_size(sum(size for _, size in members))
+        return None
 
-    def _only_tar_member(self) -> IO[bytes] | None:
-        try:
-            archive = self._stack.enter_context(tarfile.TarFile(fileobj=self.seekable()))
-            members = [each for each in archive if each.isfile() and _is_content(each.name)]
-        except _DAMAGE as error:
-            raise _damaged(self.file, error) from error
-        self._require_one("tar", [member.name for member in members])
-        self.check_size(members[0].size)
-        return archive.extractfile(members[0])
-
-    def _require_one(self, kind: str, names: list[str]) -> None:
+    def _only(self, kind: str, members: list[tuple[str, int]]) -> str:
+        """The name of the one log among an archive's members, given with their sizes."""
+        names = [name for name, _ in members if _is_content(name)]
         if len(names) != 1:
             raise DataError(
                 f"{self.file}: the {kind} archive holds {len(names)} files "
                 f"({', '.join(names[:5]) or 'it is empty'}), not one log. "
                 "Unpack it and name the logs to read."
             )
-
-    def _only_member(self) -> IO[bytes] | None:
-        """The log in a zip archive; None if the archive is a workbook."""
-        try:
-            archive = self._stack.enter_context(zipfile.ZipFile(self.seekable()))
-            members = [each for each in archive.infolist() if _is_content(each.filename)]
-            self.check_size(sum(member.file_size for member in members))
-            names = [member.filename for member in members]
-            if "xl/workbook.xml" in names:
-                return None
-            self._require_one("zip", names)
-            return archive.open(members[0])
-        except DataError:
-            raise
-        except RuntimeError as error:  # a password, or a method that Python lacks
-            raise DataError(
-                f"{self.file}: the zip archive is encrypted, or compressed in an unusual way. "
-                "Unpack it first."
-            ) from error
-        except (*_DAMAGE, ValueError) as error:
-            raise _damaged(self.file, error) from error
+        self.check_size(dict(members)[names[0]])
+        return names[0]
 
 
 @contextmanager
 def open_content(path: str, max_bytes: int | None) -> Iterator[Content]:
+    is_input = path == STANDARD_INPUT
     # A name that is not UTF-8 could be neither printed nor stored.
-    file = (
-        "stdin" if path == STANDARD_INPUT else os.fsencode(path).decode(errors="backslashreplace")
-    )
+    file = "stdin" if is_input else os.fsencode(path).decode(errors="backslashreplace")
     with ExitStack() as stack:
-        raw: Any = (
-            _standard_input() if path == STANDARD_INPUT else stack.enter_context(_opened(path))
-        )
-        if path == STANDARD_INPUT or not Path(path).is_file():
+        raw: Any = _standard_input() if is_input else stack.enter_context(_opened(path))
+        if is_input or not Path(path).is_file():
             raw = Stream(raw, file)
             if raw.head.startswith(ZIP_MAGIC) or _codec(raw.head):
                 raw = _spooled(raw, stack)
         content = Content(raw, file, max_bytes, stack)
         if raw.seekable() and content.may_be_too_large:
             lines = 0
-            for block in content.stream.blocks():
+            while block := content.stream.read(BLOCK_BYTES):
                 lines += block.count(b"\n") or block.count(b"\r")
                 content.check_rows(lines)
             content = Content(raw, file, max_bytes, stack)
@@ -252,10 +217,20 @@ def _is_content(name: str) -> bool:
     return not added and not name.endswith("/") and not path.name.startswith("._")
 
 
-def _damaged(file: str, error: Exception) -> DataError:
-    if isinstance(error, OSError) and error.strerror:
-        return DataError(f"Cannot read {file}: {error.strerror}.")
-    return DataError(
-        f"{file}: the archive is truncated or corrupt ({str(error).rstrip('.')}). "
-        "Copy or download it again."
-    )
+@contextmanager
+def _refusing_damage(file: str) -> Iterator[None]:
+    try:
+        yield
+    except DataError:
+        raise
+    except RuntimeError as error:  # a password, or a method that Python lacks
+        raise DataError(
+            f"{file}: the archive is encrypted, or compressed in an unusual way. Unpack it first."
+        ) from error
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise DataError(f"Cannot read {file}: {error.strerror}.") from error
+        raise DataError(
+            f"{file}: the archive is truncated or corrupt ({str(error).rstrip('.')}). "
+            "Copy or download it again."
+        ) from error

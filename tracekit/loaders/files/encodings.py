@@ -1,8 +1,10 @@
 """From bytes in any usual encoding to UTF-8 with Unix line ends."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
+from typing import IO, Any
 
 from tracekit.loaders.files.content import Stream
 from tracekit.loaders.ledger import Ledger
@@ -24,17 +26,28 @@ _PROBE_BYTES = 4096
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
-def utf8_blocks(stream: Stream, encoding: str | None, ledger: Ledger) -> Iterator[bytes]:
-    """The stream's blocks, in which every line ends in a line feed. See also `repaired`."""
+def line_blocks(
+    stream: Stream, encoding: str | None, longest_line: int, ledger: Ledger
+) -> Iterator[bytes]:
+    """Whole lines, each ended by a line feed. One beyond `longest_line` may be cut short."""
     encoding = encoding or _wide_encoding(stream.head)
     if encoding is None:
         _refuse_binary(stream.head, ledger)
-    blocks = stream.blocks() if encoding is None else _transcoded(stream, encoding, ledger)
-    after_return = False
-    for block in blocks:
-        whole = block.removeprefix(b"\n") if after_return else block
-        after_return = block.endswith(b"\r")
-        yield whole.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in whole else whole
+    file: IO[Any] = stream
+    if encoding or b"\n" not in stream.head:  # a reader of text also ends a line at a return
+        file = io.TextIOWrapper(stream, encoding or "latin-1")
+    try:
+        while lines := file.read(len(stream.head)) + file.readline(longest_line + 1):
+            if isinstance(lines, str):
+                lines = lines.encode("utf-8" if encoding else "latin-1")
+            if b"\r" in lines:
+                lines = lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            yield lines if lines.endswith(b"\n") else lines + b"\n"
+    except UnicodeError as error:
+        raise ledger.error(
+            f"the text is not valid {encoding}: the file is truncated, binary or in another "
+            "encoding, which --encoding can name."
+        ) from error
 
 
 def repaired(lines: bytes, ledger: Ledger) -> bytes:
@@ -81,16 +94,3 @@ def _refuse_binary(head: bytes, ledger: Ledger) -> None:
 
 def _share_of_controls(probe: bytes) -> float:
     return 1 - len(probe.translate(None, _CONTROLS)) / len(probe) if probe else 0.0
-
-
-def _transcoded(stream: Stream, encoding: str, ledger: Ledger) -> Iterator[bytes]:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for block in stream.blocks():
-            yield decoder.decode(block).encode()
-        decoder.decode(b"", final=True)
-    except UnicodeError as error:
-        raise ledger.error(
-            f"the text is not valid {encoding}: the file is truncated, binary or in another "
-            "encoding, which --encoding can name."
-        ) from error

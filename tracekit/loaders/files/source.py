@@ -1,4 +1,4 @@
-"""One open file as a reader sees it: numbered lines, a chunk at a time."""
+"""An open file as numbered lines, a chunk at a time."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -10,9 +10,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.errors import DataError
-from tracekit.loaders.arrays import Mask, Text, as_text, first_bytes, is_visible, matches, to_numpy
+from tracekit.loaders.arrays import (
+    Mask,
+    Text,
+    as_text,
+    characters,
+    first_bytes,
+    is_visible,
+    matches,
+    to_numpy,
+)
 from tracekit.loaders.files.content import ZIP_MAGIC, Content
-from tracekit.loaders.files.encodings import repaired, utf8_blocks
+from tracekit.loaders.files.encodings import line_blocks, repaired
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
 from tracekit.table import Ints
@@ -27,6 +36,13 @@ _CONTAINERS = {
 _MOST_ARROW_BYTES = 2**31 - 2**23  # a chunk must fit Arrow's 32-bit offsets
 
 
+class Block(NamedTuple):
+    """Whole lines of UTF-8 with their ends, and their numbers in the file."""
+
+    content: bytes
+    numbers: Ints
+
+
 class Lines(NamedTuple):
     """Lines that are not blank, without their ends, and their numbers in the file."""
 
@@ -36,9 +52,14 @@ class Lines(NamedTuple):
     def where(self, wanted: Mask) -> "Lines":
         return self if wanted.all() else Lines(pc.filter(self.text, wanted), self.numbers[wanted])
 
+    def between(self, start: int, stop: int | None) -> "Lines":
+        return Lines(self.text[start:stop], self.numbers[start:stop])
+
     def joined(self, begins: str) -> "Lines":
         """Each line that matches `begins`, together with those below it that do not."""
-        starts = matches(self.text, begins) | (np.arange(len(self.numbers)) == 0)
+        return self.merged(matches(self.text, begins) | (np.arange(len(self.numbers)) == 0))
+
+    def merged(self, starts: Mask) -> "Lines":
         if starts.all():
             return self
         offsets = np.append(np.flatnonzero(starts), len(starts)).astype(np.int32)
@@ -46,11 +67,17 @@ class Lines(NamedTuple):
         return Lines(text, self.numbers[starts])
 
     def then(self, later: "Lines") -> "Lines":
+        if not len(self.numbers):
+            return later
         text = pa.concat_arrays([self.text, later.text])
         return Lines(text, np.concatenate([self.numbers, later.numbers]))
 
+    def block(self) -> Block:
+        ended = pc.binary_join_element_wise(self.text, "", "\n")
+        return Block(characters(ended).tobytes(), self.numbers)
 
-_NO_LINES = Lines(as_text([]), np.empty(0, np.int64))
+
+NO_LINES = Lines(as_text([]), np.empty(0, np.int64))
 
 
 class Source:
@@ -63,44 +90,50 @@ class Source:
             (kind for kind, magic in _CONTAINERS.items() if head.startswith(magic)), None
         )
         self.unwrap: Callable[[Text], Text] | None = None  # what is done to each line first
-        self._chunks = self._read_chunks()
+        self._blocks = iter(()) if self.container else self._read_blocks()
         self.sample_lines = SAMPLE_LINES
 
     @property
     def sample(self) -> Lines:
         """The first lines, to tell the format by. There are none in a binary container."""
-        return self._unwrapped(Lines(*(each[: self.sample_lines] for each in self._head)))
+        return self._unwrapped(self._head.between(0, self.sample_lines))
 
     @cached_property
     def _head(self) -> Lines:
-        taken = [_NO_LINES]
-        if self.container is None:
-            # Two chunks, since a long line may leave the first with little else.
-            taken += itertools.islice(self._chunks, 2)
-            self._chunks = itertools.chain(taken[1:], self._chunks)
-        return reduce(Lines.then, taken)
+        # Two blocks, since a long line may leave the first with little else.
+        taken = list(itertools.islice(self._blocks, 2))
+        self._blocks = itertools.chain(taken, self._blocks)
+        return reduce(Lines.then, map(_lines, taken), NO_LINES)
 
     def _unwrapped(self, lines: Lines) -> Lines:
         return _filled(Lines(self.unwrap(lines.text), lines.numbers)) if self.unwrap else lines
 
+    def blocks(self, after: int = 0) -> Iterator[Block]:
+        """The file after the line numbered `after`. It can be gone through once."""
+        for content, numbers in self._blocks:
+            passed = max(after - int(numbers[0]) + 1, 0)
+            if passed < len(numbers):
+                yield Block(content.split(b"\n", passed)[-1], numbers[passed:])
+
+    def lines_in(self, block: Block) -> Lines:
+        return self._unwrapped(_lines(block))
+
     def chunks(self, after: int = 0) -> Iterator[Lines]:
-        """The lines after the one numbered `after`. They can be gone through once."""
-        for lines in map(self._unwrapped, self._chunks):
-            if len(lines.numbers) and lines.numbers[-1] > after:
-                yield lines.where(lines.numbers > after)
+        """`blocks`, cut into lines."""
+        return (lines for lines in map(self.lines_in, self.blocks(after)) if len(lines.numbers))
 
     def records(self, begins: str, after: int = 0) -> Iterator[Lines]:
         """`chunks`, in which a line that does not match `begins` carries on the one above."""
         if not begins:
             yield from self.chunks(after)
             return
-        held = _NO_LINES  # the last record, which the next chunk may carry on
+        held = NO_LINES  # the last record, which the next chunk may carry on
         for lines in self.chunks(after):
-            text, numbers = held.then(lines).joined(begins)
-            held = Lines(text[-1:], numbers[-1:])
+            records = held.then(lines).joined(begins)
+            held = records.between(-1, None)
             if held.text.nbytes > self._max_line_bytes:
-                raise self.too_long(numbers[-1], "the record that starts here")
-            yield Lines(text[:-1], numbers[:-1])
+                raise self.too_long(held.numbers[0], "the record that starts here")
+            yield records.between(0, -1)
         yield held
 
     def too_long(self, line: int, what: str = "the line") -> DataError:
@@ -114,28 +147,20 @@ class Source:
     def _max_line_bytes(self) -> int:
         return min(self.options.max_line_bytes, _MOST_ARROW_BYTES)
 
-    def _read_chunks(self) -> Iterator[Lines]:
-        blocks = utf8_blocks(self.content.stream, self.options.encoding, self.ledger)
-        unfinished = bytearray()
-        first = 1
-        for block in itertools.chain(blocks, [b"\n"]):
-            end = block.rfind(b"\n") + 1
-            if end:
-                text = _split(
-                    repaired(b"".join([unfinished, memoryview(block)[:end]]), self.ledger)
-                )
-                lengths = to_numpy(pc.binary_length(text))
-                if lengths.max() > self._max_line_bytes:
-                    raise self.too_long(first + int((lengths > self._max_line_bytes).argmax()))
-                lines = _filled(Lines(text, np.arange(first, first + len(text))))
-                if len(lines.numbers):
-                    yield lines
-                first += len(text)
-                self.content.check_rows(first - 2)
-                unfinished.clear()
-            unfinished += block[end:]
-            if len(unfinished) > self._max_line_bytes:
-                raise self.too_long(first)
+    def _read_blocks(self) -> Iterator[Block]:
+        first, longest = 1, self._max_line_bytes
+        for lines in line_blocks(self.content.stream, self.options.encoding, longest, self.ledger):
+            if len(lines) > longest:
+                for number, line in enumerate(lines.split(b"\n"), first):
+                    if len(line) > longest:
+                        raise self.too_long(number)
+            content = repaired(lines, self.ledger)
+            is_end = np.frombuffer(content, np.uint8) == ord("\n")
+            numbers = np.arange(first, first + np.count_nonzero(is_end))
+            first += len(numbers)
+            self.content.check_rows(first - 2)
+            if not content.isspace():
+                yield Block(content, numbers)
 
 
 def _filled(lines: Lines) -> Lines:
@@ -145,8 +170,8 @@ def _filled(lines: Lines) -> Lines:
     return lines.where(~is_empty & ~to_numpy(pc.utf8_is_space(lines.text)))
 
 
-def _split(lines: bytes) -> Text:
-    ends = np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n")) + 1
-    offsets = np.concatenate([[0], ends]).astype(np.int32)
-    text = pa.StringArray.from_buffers(len(ends), pa.py_buffer(offsets), pa.py_buffer(lines))
-    return pc.ascii_rtrim(text, "\n")
+def _lines(block: Block) -> Lines:
+    ends = np.flatnonzero(np.frombuffer(block.content, np.uint8) == ord("\n")) + 1
+    offsets = pa.py_buffer(np.concatenate([[0], ends]).astype(np.int32))
+    text = pa.StringArray.from_buffers(len(ends), offsets, pa.py_buffer(block.content))
+    return _filled(Lines(pc.ascii_rtrim(text, "\n"), block.numbers))

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from tracekit.loaders.arrays import Column, Mask, Text, distinct, matches, rewritten, to_numpy
 from tracekit.loaders.values.days import YEARS, days_since_1970, lacks_year, utc_offset
 from tracekit.loaders.values.times import DAY, SECOND, Times
+from tracekit.loaders.values.units import NANOSECONDS
 from tracekit.table import Ints
 
 # A present-day epoch in s, ms, us or ns, or the makings of a date.
@@ -35,7 +36,7 @@ _RESPELLINGS = {
     r"^([^:]+)$": r"\1 00:00",
 }
 _GLANCE = 200
-_EARLIEST, _LATEST = (np.datetime64(str(year), "s") for year in (YEARS.start, YEARS.stop))
+_EARLIEST, _LATEST = (np.datetime64(str(year), "ns").item() for year in (YEARS.start, YEARS.stop))
 
 
 class Dates(NamedTuple):
@@ -48,9 +49,6 @@ def parse_dates(text: Text, order: str | None = None) -> Dates:
     """Read a column of dates. It raises `DateOrderError` if day and month cannot be told apart."""
     if dates := _strictly_iso(text):
         return dates
-    head = text[:_GLANCE]
-    if 2 * len(pc.unique(head)) > len(head):
-        return _in_any_spelling(text, order)
     # A busy log in whole seconds says each time again and again.
     spellings = pc.unique(text)
     times, unreadable, zoneless = _in_any_spelling(spellings, order)
@@ -80,24 +78,15 @@ def typed_dates(column: Column) -> Dates:
     """Read a column that is stored as dates or timestamps."""
     if not pa.types.is_timestamp(column.type):
         column = column.cast(pa.timestamp("ms"))
-    moments = to_numpy(column)
-    if column.type == pa.timestamp("ns") and len(column) and not column.null_count:
-        ticks = moments.view(np.int64)
-        if (
-            _EARLIEST.astype(int)
-            <= ticks.min() // SECOND
-            <= ticks.max() // SECOND
-            < _LATEST.astype(int)
-        ):
-            return Dates(Times(ticks, True), np.zeros(len(ticks), bool), np.ones(len(ticks), bool))
-    seconds = moments.astype("datetime64[s]")
-    known = (seconds >= _EARLIEST) & (seconds < _LATEST)
+    tick = NANOSECONDS[column.type.unit]
+    counts = to_numpy(column.cast(pa.int64()).fill_null(_LATEST // tick))
+    known = (counts >= _EARLIEST // tick) & (counts < _LATEST // tick)
     offsets = None
     if column.type.tz:
-        local = to_numpy(pc.local_timestamp(column)).astype("datetime64[s]")
-        offsets = np.where(known, (local - seconds).astype(np.int64), 0).astype(np.int32)
-    ticks = np.where(known, moments, _EARLIEST).astype("datetime64[ns]").view(np.int64)
-    return Dates(Times(ticks, True, offsets), ~known, np.full(len(ticks), offsets is None))
+        local = to_numpy(pc.local_timestamp(column).cast(pa.int64()).fill_null(0))
+        offsets = ((local - counts) * known // (SECOND // tick)).astype(np.int32)
+    times = Times(counts * known * tick, True, offsets)
+    return Dates(times, ~known, np.full(len(counts), offsets is None))
 
 
 def _strictly_iso(text: Text) -> Dates | None:
@@ -114,7 +103,8 @@ def _strictly_iso(text: Text) -> Dates | None:
 
 
 def _iso_offsets(text: Text) -> Ints:
-    first = re.search(r"Z$|[-+][\d:]+$", text[0].as_py() or "") if len(text) else None
+    written = "".join(text[:_GLANCE].drop_null()[:1].to_pylist())
+    first = re.search(r"Z$|[-+][\d:]+$", written)
     if first and pc.all(pc.ends_with(text, first[0])).as_py():
         return np.full(len(text), utc_offset(first[0]) or 0)
     ends = pc.if_else(pc.ends_with(text, "Z"), "", pc.utf8_slice_codeunits(text, -len("+00:00")))
