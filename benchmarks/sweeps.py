@@ -13,7 +13,7 @@ import tracekit as tk
 from benchmarks.figure import Figure
 from benchmarks.timing import cpu_seconds, wall_seconds
 from tracekit.engine.policy import Play, Workload
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 
 
 def measure() -> Iterator[Figure]:

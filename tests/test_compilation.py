@@ -141,7 +141,7 @@ def test_one_module_alone_reaches_into_numba():
 
 def test_the_numba_that_is_checked_for_is_the_one_that_is_installed_with(pytestconfig):
     project = tomllib.loads((pytestconfig.rootpath / "pyproject.toml").read_text())["project"]
-    assert numba_version.requirement() in project["dependencies"]
+    assert numba_version.REQUIREMENT in project["dependencies"]
 
 
 @pytest.mark.parametrize("version", ["0.59.1", "0.69.0rc1", "1.0.0"])

@@ -4,8 +4,9 @@ import importlib
 import logging
 from typing import TYPE_CHECKING
 
-from tracekit.errors import TracekitError, TracekitWarning
-from tracekit.version import __version__
+from tracekit.errors import TracekitError as TracekitError
+from tracekit.errors import TracekitWarning as TracekitWarning
+from tracekit.version import __version__ as __version__
 
 # Names load on first use, so that `--help` and `PSBS` do not pay for numba and pandas.
 _HOMES = {
@@ -30,52 +31,30 @@ _HOMES = {
     "write_report": "pages",
 }
 
-__all__ = [
-    "PSBS",
-    "Executor",
-    "Priorities",
-    "Results",
-    "ResultsList",
-    "Scheduler",
-    "TracekitError",
-    "TracekitWarning",
-    "__version__",
-    "add_error",
-    "advise",
-    "calibrate",
-    "compare",
-    "generate",
-    "load",
-    "open_results",
-    "predict",
-    "rank_policy",
-    "replay",
-    "sweep",
-    "vary",
-    "write_report",
-]
-
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
 if TYPE_CHECKING:
-    from tracekit.advice.answer import advise
-    from tracekit.calibration import calibrate
-    from tracekit.engine.custom.user_policies import rank_policy
-    from tracekit.engine.simulation import replay
-    from tracekit.experiment.one_trace import sweep
-    from tracekit.experiment.plan.variants import vary
-    from tracekit.experiment.results import Results, open_results
-    from tracekit.experiment.several_traces import ResultsList, compare
-    from tracekit.live.executor import Executor
-    from tracekit.live.priorities import Priorities
-    from tracekit.noise import add_error
-    from tracekit.online import PSBS
-    from tracekit.pages import write_report
-    from tracekit.prediction import predict
-    from tracekit.scheduler import Scheduler
-    from tracekit.sources import load
-    from tracekit.synthetic import generate
+    from tracekit.advice.answer import advise as advise
+    from tracekit.calibration import calibrate as calibrate
+    from tracekit.engine.custom.user_policies import rank_policy as rank_policy
+    from tracekit.engine.simulation import replay as replay
+    from tracekit.experiment.one_trace import sweep as sweep
+    from tracekit.experiment.plan.variants import vary as vary
+    from tracekit.experiment.results import Results as Results
+    from tracekit.experiment.results import open_results as open_results
+    from tracekit.experiment.several_traces import ResultsList as ResultsList
+    from tracekit.experiment.several_traces import compare as compare
+    from tracekit.live.executor import Executor as Executor
+    from tracekit.live.priorities import Priorities as Priorities
+    from tracekit.noise import add_error as add_error
+    from tracekit.online import PSBS as PSBS
+    from tracekit.pages import write_report as write_report
+    from tracekit.prediction import predict as predict
+    from tracekit.scheduler import Scheduler as Scheduler
+    from tracekit.sources import load as load
+    from tracekit.synthetic import generate as generate
 else:
+    __all__ = [*_HOMES, "TracekitError", "TracekitWarning", "__version__"]
 
     def __getattr__(name: str) -> object:
         if name not in _HOMES:

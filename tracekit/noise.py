@@ -45,7 +45,7 @@ def checked_model(error: str) -> str:
 
 
 class Noise:
-    """The draws of some runs, end to end. Every sigma shares them."""
+    """The random draws for some runs, laid end to end. Every sigma uses the same ones."""
 
     def __init__(self, seed: int, runs: range, jobs_in_each: int) -> None:
         self._seed, self._runs, self._count = seed, runs, jobs_in_each

@@ -33,7 +33,7 @@ class PSBS(Generic[Job]):
         self._tickets = itertools.count()
         self._virtual: list[_Tag] = []  # a heap of the virtual system's jobs
         self._on_time: list[_Tag] = []  # a heap of those of them that may be unfinished
-        self._cancelled: set[int] = set()  # tickets still to be weeded out of the virtual heap
+        self._cancelled: set[int] = set()  # tickets still to be pruned from the virtual heap
         self._late: dict[Job, float] = {}  # weights
         self._tags: dict[Job, _Tag] = {}
         self._jobs: dict[int, Job] = {}
@@ -61,7 +61,7 @@ class PSBS(Generic[Job]):
             raise UsageError(f"Job {job!r} is not present.")
         del self._jobs[self._tags.pop(job).ticket]
         self._late.pop(job, None)
-        self._weed()
+        self._prune()
 
     def cancel(self, job: Job) -> None:
         """Withdraw a job, from the virtual system too."""
@@ -82,7 +82,7 @@ class PSBS(Generic[Job]):
             if tag.ticket in self._jobs:
                 heapq.heappop(self._on_time)
                 self._late[self._jobs[tag.ticket]] = float(tag.weight)
-            self._weed()
+            self._prune()
         if self._virtual:
             gain = _FINE.divide(Decimal(float(elapsed)), self._virtual_weight)
             self._lag = _FINE.add(self._lag, gain)
@@ -103,7 +103,7 @@ class PSBS(Generic[Job]):
         lag_to_go = _FINE.subtract(self._virtual[0].finish, self._lag)
         return max(float(_FINE.multiply(lag_to_go, self._virtual_weight)), 0.0)
 
-    def _weed(self) -> None:
+    def _prune(self) -> None:
         """Keep a live job on top of each heap, and cancelled ones from piling up below."""
         if 2 * len(self._cancelled) > len(self._virtual):
             self._virtual = sorted(

@@ -7,9 +7,9 @@ Job = TypeVar("Job", bound=Hashable)
 
 
 class Scheduler(Protocol[Job]):
-    """It is told what happens, and asked whom to serve. It never sees a job's true size.
+    """A policy that is told of events and asked which jobs to serve. It never sees true sizes.
 
-    At each instant it hears of the time passed, then completions, then arrivals, and is then
+    At each instant it is told the time passed, then completions, then arrivals, and is then
     asked to decide. In a replay, jobs are numbered from 0 in order of arrival.
     """
 

@@ -1,4 +1,4 @@
-"""One way in for every trace: by name, or from files."""
+"""`tracekit.load`: a trace by its name, or from files."""
 
 import io
 import os
@@ -13,7 +13,7 @@ from tracekit.catalog import stand_in
 from tracekit.catalog.addresses import is_url, shown
 from tracekit.catalog.checks import warn_of_other_copy
 from tracekit.catalog.downloads import Progress, ensure_local
-from tracekit.catalog.entries import NamedTrace, entries
+from tracekit.catalog.named_traces import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.loaders.options import EVERY_KEY, ReadOptions
 from tracekit.loaders.reading import read_trace
@@ -46,14 +46,14 @@ def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> p
 
 
 def synthetic_traces() -> dict[str, str]:
-    """A line on each trace that is generated, by name."""
+    """A one-line summary of each generated trace, by name."""
     return {stand_in.NAME: stand_in.SUMMARY, **synthetic.WORKLOADS}
 
 
 def load_entry(
     entry: NamedTrace, options: ReadOptions, progress: Progress | None = None
 ) -> pd.DataFrame:
-    """A catalogue trace, with `progress` told of any download."""
+    """Load a catalogue trace, calling `progress` during any download."""
     chosen = _given(options)
     reading = entry.options | chosen
     # Without a hash, a check is a full read. So a local copy is checked only if reading it fails.

@@ -1,5 +1,4 @@
 import hashlib
-import importlib
 import os
 from dataclasses import replace
 
@@ -28,6 +27,5 @@ def catalogue(monkeypatch, tmp_path):
         "unseen": replace(real["ircache"], name="unseen", **small),
     }
     known["counted"] = replace(known["unseen"], name="counted", jobs_confirmed=True)
-    module = importlib.import_module("tracekit.catalog.entries")
-    monkeypatch.setattr(module, "entries", lambda: known)
+    monkeypatch.setattr("tracekit.catalog.named_traces.entries", lambda: known)
     return known

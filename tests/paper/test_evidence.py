@@ -6,7 +6,7 @@ import tracekit as tk
 from tracekit.experiment.run.backends import open_backend
 from tracekit.experiment.run.runner import Runner
 from tracekit.paper import FIGURE_NAMES, budget, examples, measures
-from tracekit.paper.budget import Budget, spend
+from tracekit.paper.budget import Budget, run_within_budget
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES
 from tracekit.paper.sweeps import Sweep
@@ -19,7 +19,7 @@ SMALL = Sweep("srpt", ("psbs", "srpte"), {"jobs": (300,), "shape": (0.25, 2)})
 def spent(budget, *sweeps, progress=None):
     with open_backend() as backend:
         evidence = Evidence(Runner(backend, progress=progress), sweeps, {}, seed=3)
-        spend(evidence, budget)
+        run_within_budget(evidence, budget)
     return evidence
 
 

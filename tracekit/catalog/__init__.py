@@ -1,6 +1,6 @@
 """The named public traces: what they are, where they are kept, and fetching them."""
 
 from tracekit.catalog.downloads import fetch
-from tracekit.catalog.entries import NamedTrace, entries, traces_folder
+from tracekit.catalog.named_traces import NamedTrace, entries, traces_folder
 
 __all__ = ["NamedTrace", "entries", "fetch", "traces_folder"]

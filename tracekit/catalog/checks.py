@@ -1,4 +1,4 @@
-"""Judging whether a file is a good copy of a named trace."""
+"""Checks that a file is a good copy of a named trace."""
 
 import hashlib
 import re
@@ -6,7 +6,7 @@ import warnings
 from pathlib import Path
 from typing import NamedTuple
 
-from tracekit.catalog.entries import NamedTrace
+from tracekit.catalog.named_traces import NamedTrace
 from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.reading import read_trace
 

@@ -1,4 +1,4 @@
-"""Getting a good copy of a named trace under its final name, and never a bad one."""
+"""Downloads of named traces. A copy gets its final name only once it has passed the checks."""
 
 import logging
 import os
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tracekit.catalog.addresses import inside, shown
 from tracekit.catalog.checks import CopyCheck, check_copy, warn_of_other_copy
-from tracekit.catalog.entries import NamedTrace, entry_named
+from tracekit.catalog.named_traces import NamedTrace, entry_named
 from tracekit.errors import TraceUnavailableError
 from tracekit.support.files import SCRATCH_SUFFIX
 from tracekit.support.locks import locked
@@ -36,12 +36,12 @@ def fetch(
 
 
 def ensure_local(entry: NamedTrace, source: str | None, progress: Progress | None) -> int | None:
-    """See that `entry.path` holds a good copy, and return its count of jobs."""
+    """Make sure that `entry.path` holds a good copy, and return its count of jobs."""
     # A good copy needs no lock, so a read-only folder of traces will do.
     if source is None and (local := _check_local(entry)) and not local.fault:
         return local.jobs
     faults = []
-    with _sole_use_of_scratch(entry) as scratch:
+    with _locked_scratch(entry) as scratch:
         local = _check_local(entry)
         if local and local.fault:
             faults.append(f"the local copy, {entry.path}, is damaged: {local.fault}")
@@ -78,7 +78,7 @@ def _is_offline() -> bool:
 
 
 @contextmanager
-def _sole_use_of_scratch(entry: NamedTrace) -> Iterator[Path]:
+def _locked_scratch(entry: NamedTrace) -> Iterator[Path]:
     """Yield a path to download to, beside the final one, while other fetches of it wait."""
     folder = entry.path.with_name(f".{entry.name}{SCRATCH_SUFFIX}")
     try:

@@ -37,7 +37,7 @@ def synthetic_web_day() -> pd.DataFrame:
 
 
 def _sorted_sizes() -> Floats:
-    """Whole bytes, at even quantiles of a log-logistic law whose tail has index 8/7."""
+    """Sizes in whole bytes, at even quantiles of a log-logistic law with tail index 8/7."""
     rank = np.arange(1.0, JOBS)
     odds = rank / (JOBS + 0.5 - rank)
     shape = odds / np.sqrt(np.sqrt(np.sqrt(odds)))
@@ -48,7 +48,7 @@ def _sorted_sizes() -> Floats:
 
 
 def _submit_times(bits: np.random.PCG64) -> Floats:
-    """Whole milliseconds: even arrivals, thinned to a rate that rises and falls once a day."""
+    """Arrival times, to the millisecond: uniform, thinned to a rate that peaks once a day."""
     moments, chances = (bits.random_raw((2, 2 * JOBS)) >> np.uint64(11)) / 2.0**53
     moments = np.floor(moments * _DAY_MS)
     phase = (moments - _QUIETEST_MS) % _DAY_MS / _DAY_MS

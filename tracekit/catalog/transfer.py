@@ -1,7 +1,7 @@
-"""Copying one file from a path or over HTTP(S) or FTP, with time-outs and retries.
+"""The transfer of one file from a path or over HTTP(S) or FTP, with time-outs and retries.
 
-Libraries and servers quote URLs and logins in their messages. So every failure here is put in
-our own words and returned, never raised: no secret travels on in a chain of exceptions.
+Libraries and servers quote URLs and logins in their messages. So every failure here is reworded
+and returned, never raised, which keeps secrets out of chains of exceptions.
 """
 
 import ftplib
@@ -20,12 +20,12 @@ import requests
 import urllib3
 
 from tracekit.catalog.addresses import is_url, shown
-from tracekit.catalog.faults import CUT_OFF, MALFORMED, Fault, http_fault, network_fault
+from tracekit.catalog.faults import CUT_OFF, MALFORMED, TransferError, http_error, network_error
 from tracekit.version import __version__
 
 TIMEOUT = 15.0  # seconds of silence, not of the whole transfer
 PAUSES = (0.5, 1.5)  # seconds before each retry
-PATIENCE = 60.0  # the longest pause that a server may ask for
+LONGEST_PAUSE = 60.0  # the longest pause that a server may ask for
 
 _PIECE = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -38,7 +38,7 @@ _log = logging.getLogger(__name__)
 def transfer(
     address: str, target: Path, progress: Callable[[int, int | None], None] | None
 ) -> str | None:
-    """Copy `address` to `target`. Return None, or why it failed. OSError is the target's own."""
+    """Copy `address` to `target`. Return None, or why not. Only writing raises OSError."""
     pauses = list(PAUSES)
     while True:
         try:
@@ -49,10 +49,10 @@ def transfer(
                         progress(copy.tell(), total)
             _unwrap_double_gzip(target)
             return None
-        except Fault as fault:
-            if not (fault.passing and pauses):
+        except TransferError as fault:
+            if not (fault.transient and pauses):
                 return fault.reason
-            if fault.wait > PATIENCE:
+            if fault.wait > LONGEST_PAUSE:
                 return f"{fault.reason}, and the server asks for a wait of {fault.wait:,.0f} s"
             pause = max(pauses.pop(0), fault.wait)
             _log.info("%s: %s. Trying again in %.2g s.", shown(address), fault.reason, pause)
@@ -66,15 +66,15 @@ def _pieces(address: str, suffix: str) -> _Pieces:
         elif (url := urlsplit(address)).scheme == "file":
             yield from _file_pieces(Path(url2pathname(url.path)))
         elif url.scheme not in ("http", "https", "ftp"):
-            raise Fault("only http, https, ftp and file URLs can be fetched")
+            raise TransferError("only http, https, ftp and file URLs can be fetched")
         elif not url.hostname or url.port == 0:  # reading the port checks it
-            raise Fault(MALFORMED)
+            raise TransferError(MALFORMED)
         elif url.scheme == "ftp":
             yield from _ftp_pieces(url)
         else:
             yield from _http_pieces(url, keep_gzip=suffix == ".gz")
     except (OSError, EOFError, ValueError, ftplib.Error, urllib3.exceptions.HTTPError) as error:
-        raise network_fault(error, TIMEOUT) from None
+        raise network_error(error, TIMEOUT) from None
 
 
 def _file_pieces(path: Path) -> _Pieces:
@@ -84,7 +84,7 @@ def _file_pieces(path: Path) -> _Pieces:
             while piece := file.read(_PIECE):
                 yield piece, total
     except OSError as error:
-        raise Fault((error.strerror or "it cannot be read").lower()) from None
+        raise TransferError((error.strerror or "it cannot be read").lower()) from None
 
 
 def _http_pieces(url: SplitResult, *, keep_gzip: bool) -> _Pieces:
@@ -100,7 +100,7 @@ def _http_pieces(url: SplitResult, *, keep_gzip: bool) -> _Pieces:
         timeout=TIMEOUT,
     ) as response:
         if response.status_code != 200:
-            raise http_fault(response.status_code, response.headers.get("Retry-After", ""))
+            raise http_error(response.status_code, response.headers.get("Retry-After", ""))
         encoding = response.headers.get("Content-Encoding", "identity").lower()
         # Many servers call a .gz file's own compression its encoding. Undoing that spoils it.
         as_sent = encoding == "identity" or (keep_gzip and encoding in ("gzip", "x-gzip"))
@@ -124,7 +124,7 @@ def _ftp_pieces(url: SplitResult) -> _Pieces:
                 yield piece, total
         ftp.voidresp()
     if total is not None and received < total:
-        raise Fault(CUT_OFF, passing=True)
+        raise TransferError(CUT_OFF, transient=True)
 
 
 def _unwrap_double_gzip(path: Path) -> None:

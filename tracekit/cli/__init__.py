@@ -69,7 +69,7 @@ def run(program: Callable[[], object]) -> None:
     # Searching the objects of pandas and numba for garbage, as they load and at exit, costs 0.6 s.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    with streams.unfailing() as losses:
+    with streams.guarded() as losses:
         status = _status_of(program)
         if losses:
             terminal.notice(f"Error: not all of the output was printed: {losses[0].strerror}.")
@@ -103,7 +103,7 @@ def _leave_interrupted(status: int) -> NoReturn:
 
 
 class _Signalled(BaseException):
-    """Like KeyboardInterrupt, for the signal whose number it holds."""
+    """Raised on SIGTERM or SIGHUP, like KeyboardInterrupt. It holds the signal number."""
 
 
 @contextmanager

@@ -66,7 +66,7 @@ def paper(
         flags = ["--precision", str(precision)]
     names = list(chosen) if figures else []
     command = shlex.join(["tracekit", "paper", *names, *flags, "--seed", str(seed)])
-    traces = {name: trace for name in traces_for(chosen) if (trace := _at_hand(name)) is not None}
+    traces = {name: trace for name in traces_for(chosen) if (trace := _try_load(name)) is not None}
     with open_backend(workers, cluster) as backend, terminal.progress_bar("paper") as progress:
         done = reproduce(
             chosen, traces, budget=budget, seed=seed, out=out.expanduser(), command=command,
@@ -83,7 +83,7 @@ def paper(
         outcome.open_in_browser(done.page)
 
 
-def _at_hand(name: str) -> "pd.DataFrame | None":
+def _try_load(name: str) -> "pd.DataFrame | None":
     try:
         return load_trace([name], {}, stand_in=True)
     except TraceUnavailableError as error:

@@ -14,25 +14,25 @@ _READER_LEFT = (errno.EPIPE, errno.EINVAL)
 
 
 @contextmanager
-def unfailing() -> Iterator[list[OSError]]:
-    """Yield a list, which gets the error if standard output loses text that somebody wanted."""
+def guarded() -> Iterator[list[OSError]]:
+    """Guard both streams. Yield a list, which gets the error if a write to stdout fails."""
     losses: list[OSError] = []
-    with redirect_stdout(_guarded(sys.stdout, losses)), redirect_stderr(_guarded(sys.stderr, [])):
+    with redirect_stdout(_guard(sys.stdout, losses)), redirect_stderr(_guard(sys.stderr, [])):
         yield losses
 
 
-def _guarded(stream: TextIO | None, losses: list[OSError]) -> TextIO:
+def _guard(stream: TextIO | None, losses: list[OSError]) -> TextIO:
     if stream is None:  # it was closed before the command began
         stream = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
     if not hasattr(stream, "buffer"):
         return stream
     stream.flush()
-    outlet: Any = _Outlet(stream, losses)
-    return io.TextIOWrapper(outlet, stream.encoding, "backslashreplace", write_through=True)
+    output: Any = _GuardedOutput(stream, losses)
+    return io.TextIOWrapper(output, stream.encoding, "backslashreplace", write_through=True)
 
 
-class _Outlet(io.RawIOBase):
-    """Unbuffered, so that nothing is left to fail at exit. After a failure it drops everything."""
+class _GuardedOutput(io.RawIOBase):
+    """A stream that drops all output after a failure. It is unbuffered, so none fails at exit."""
 
     def __init__(self, stream: TextIO, losses: list[OSError]) -> None:
         self._stream, self._losses, self._is_broken = stream, losses, False

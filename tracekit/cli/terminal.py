@@ -13,11 +13,11 @@ _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str) -> None:
-    print(_inert(text), flush=True)
+    print(_escaped(text), flush=True)
 
 
 def notice(text: str) -> None:
-    print(_inert(text), file=sys.stderr, flush=True)
+    print(_escaped(text), file=sys.stderr, flush=True)
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1) -> None:
@@ -28,9 +28,9 @@ def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: in
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for position, title in enumerate(header):
-        table.add_column(_inert(title), justify="left" if position < left else "right")
+        table.add_column(_escaped(title), justify="left" if position < left else "right")
     for row in rows:
-        table.add_row(*map(_inert, row))
+        table.add_row(*map(_escaped, row))
     # Never narrower than the table: a wrapped line is better than a number cut short.
     console = Console(markup=False, emoji=False, highlight=False, width=10_000)
     with console.capture() as drawn:
@@ -56,7 +56,7 @@ def progress_bar(
         transient=True,
         redirect_stdout=False,
     )
-    task = bar.add_task(_inert(label), total=None)
+    task = bar.add_task(_escaped(label), total=None)
 
     def advance(done: int, total: int | None) -> None:
         bar.update(task, completed=done, total=total)
@@ -91,6 +91,6 @@ class _NoticeHandler(logging.Handler):
         notice(record.getMessage())
 
 
-def _inert(text: str) -> str:
-    """Spell out control characters, so that text from a log cannot drive the terminal."""
+def _escaped(text: str) -> str:
+    """The text with control characters escaped, so that a log cannot drive the terminal."""
     return _CONTROL_CHARACTERS.sub(lambda found: f"\\x{ord(found[0]):02x}", text)

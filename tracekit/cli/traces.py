@@ -66,7 +66,7 @@ def fetch(
       tracekit fetch ircache --from pa.sanitized-access.20070109.gz
     """
     from tracekit import catalog, sources
-    from tracekit.catalog.entries import entry_named
+    from tracekit.catalog.named_traces import entry_named
 
     if generated := [name for name in names if name in sources.synthetic_traces()]:
         raise UsageError(f"{generated[0]} is synthetic: it is generated when used, not fetched.")

@@ -1,4 +1,4 @@
-"""How kernels are compiled. No other module leans on numba's insides.
+"""How kernels are compiled. No other module uses numba's internals.
 
 Kernels allocate nothing: their callers hand them every array. That lets numba drop reference
 counting, so a structure passed to a helper costs no more than a local variable.
@@ -15,9 +15,9 @@ from typing import Any, TypeVar, cast
 
 from tracekit.engine.numba_version import require_attribute, require_supported_numba
 
-# What is used beyond numba's documented interface, with a dispatcher's `_cache` and a named tuple
-# type's `instance_class`, which are checked where they are used.
-_INSIDES = (
+# The undocumented parts of numba that are used here. Two more, a dispatcher's `_cache` and a named
+# tuple type's `instance_class`, are checked where they are used.
+_INTERNALS = (
     "llvmlite.ir:Module.declare_intrinsic",
     "numba.core.base:BaseContext.refresh",
     "numba.core.cgutils:alloca_once",
@@ -42,7 +42,7 @@ _INSIDES = (
     "numba.core.serialize:dumps",
     "numba.core.types:BaseNamedTuple",
 )
-require_supported_numba(_INSIDES)
+require_supported_numba(_INTERNALS)
 
 import numba
 import numpy as np
@@ -59,7 +59,7 @@ T = TypeVar("T")
 A = TypeVar("A", bound=NDArray[Any])
 
 
-class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+class _HelperLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
     """A helper's code, which is optimised and turned into machine code only within a kernel."""
 
     def _optimize_final_module(self) -> None:
@@ -76,14 +76,14 @@ class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
         return SimpleNamespace(set_env=lambda *_: None)  # a helper uses no Python objects
 
 
-class _PartCompiler(compiler.Compiler):  # type: ignore[misc]
+class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
-        self.state.library = _Part(self.state.targetctx.codegen(), "helper")
+        self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "helper")
         return super().define_pipelines()
 
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_CALLED = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
+_CALLED = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _HelperCompiler}
 _INLINED = {**_CALLED, "forceinline": True}
 _offered_methods: set[str] = set()
 
@@ -98,17 +98,17 @@ def kernel(function: F) -> F:
 
 
 def helper(function: F) -> F:
-    """A function that only kernels call."""
+    """Compile a function that only kernels call, to be inlined in them."""
     return cast(F, numba.njit(**_INLINED)(function))
 
 
 def rare_helper(function: F) -> F:
-    """A helper that is called, not copied in. A record passed to it cannot stay in registers."""
+    """Like `helper`, but not inlined. A record passed to it cannot stay in registers."""
     return cast(F, numba.njit(**_CALLED, forceinline=False)(function))
 
 
 def shared_helper(function: F) -> F:
-    """A helper that Python calls too, as plain Python."""
+    """Like `helper`, but Python can call it too, uncompiled."""
     return cast(F, register_jitable(**_INLINED)(function))
 
 
@@ -121,17 +121,17 @@ def structure(cls: type[T]) -> type[T]:
 
 
 def record(layout: type[T]) -> T:
-    """Zeroed fields, as annotated on `layout`, that a kernel can change in place."""
+    """A zeroed record with the fields annotated on `layout`. Kernels can change it in place."""
     return cast(T, np.zeros(1, _dtype(cast(type, layout)))[0])
 
 
 def records(layout: type[T], count: int) -> list[T]:
-    """An uninitialised array of records. Memory that a kernel never touches is never paid for."""
+    """An uninitialised array of records. Pages that a kernel never touches take no memory."""
     return cast(list[T], np.empty(count, _dtype(cast(type, layout))))
 
 
 def read_only(array: A) -> A:
-    """A view for a kernel's input: numba would compile again for a writable one."""
+    """A read-only view. All inputs are so, or numba would compile each kernel for both kinds."""
     if not array.flags.writeable:
         return array
     view = array.view()
@@ -161,7 +161,7 @@ def _offer_method(name: str, model: Callable[..., Any]) -> None:
 
 
 class _Cache:
-    """What a numba dispatcher asks before it compiles, and tells afterwards."""
+    """A numba dispatcher's cache interface, backed by `KernelFiles`."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function, self._files = function, KernelFiles(function)
@@ -185,11 +185,11 @@ class _Cache:
         return serialize.dumps(captured), signature, numba.__version__, codegen.magic_tuple()
 
 
-# What kernels need for speed: each in Python, which says what it does, then as numba compiles it.
+# Intrinsics for speed. Each is defined in Python, and then by the code that numba generates for it.
 
 
 unsigned = cast(Callable[[int], int], np.uint64)
-"""A place in an array, without the cost of allowing for a negative one."""
+"""An index as an unsigned integer, which spares numba the test for a negative one."""
 
 
 @helper
@@ -198,7 +198,7 @@ def at(items: Sequence[T], place: int) -> T:
 
 
 def either(condition: bool, then: int, otherwise: int) -> int:
-    """A choice with no branch, for a condition that the processor could not predict."""
+    """Select without a branch, for a condition that the processor could not predict."""
     return then if condition else otherwise
 
 
@@ -213,32 +213,32 @@ def overwrite(record: Any, other: Any) -> None:
         record[field] = other[field]
 
 
-def fetch_soon(record: Any) -> None:
-    """A hint that the record is about to be read. It need not lie within its array."""
+def prefetch(record: Any) -> None:
+    """Hint that the record is about to be read. It need not lie within its array."""
 
 
 def in_registers(state: T) -> T:
     """The same structures, with their records copied into the kernel. Changes do not come back.
 
-    A record outside might be altered by any write to an array, so it would be read again each time.
+    Otherwise any write to an array might alter a record, which would be reloaded at each use.
     """
     return state
 
 
-def _type_of_either(_: Any) -> Callable[[Any, Any, Any], Any]:
-    return lambda condition, then, otherwise: types.intp
+def _compiles(function: Any, result_type: Any, *argument_types: Any) -> Callable[[F], F]:
+    """Make the decorated function generate the machine code of `function` in kernels."""
+    type_callable(function)(lambda _: result_type)
+    return cast(Callable[[F], F], lower_builtin(function, *argument_types))
 
 
+@_compiles(either, lambda test, then, otherwise: types.intp, types.boolean, types.intp, types.intp)
 def _select(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     chosen = builder.select(*arguments)
     chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
     return chosen
 
 
-def _type_of_rarely(_: Any) -> Callable[[Any], Any]:
-    return lambda condition: types.boolean
-
-
+@_compiles(rarely, lambda condition: types.boolean, types.boolean)
 def _expect_false(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     no = cgutils.false_bit
     kind = ir.FunctionType(no.type, [no.type, no.type])
@@ -246,21 +246,15 @@ def _expect_false(context: Any, builder: Any, signature: Any, arguments: Any) ->
     return builder.call(expect, [*arguments, no])
 
 
-def _type_of_overwrite(_: Any) -> Callable[[Any, Any], Any]:
-    return lambda record, other: types.none if record == other else None
-
-
+@_compiles(overwrite, lambda a, b: types.none if a == b else None, types.Record, types.Record)
 def _copy_bytes(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     size = context.get_constant(types.intp, signature.args[0].size)
     cgutils.raw_memmove(builder, *arguments, size, 1)
     return context.get_dummy_value()
 
 
-def _type_of_fetch_soon(_: Any) -> Callable[[Any], Any]:
-    return lambda record: types.none
-
-
-def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+@_compiles(prefetch, lambda record: types.none, types.Record)
+def _prefetch_record(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     address = builder.bitcast(*arguments, cgutils.voidptr_t)
     read_kept_data = [address, *map(ir.IntType(32), (0, 3, 1))]
     kind = ir.FunctionType(ir.VoidType(), [value.type for value in read_kept_data])
@@ -269,10 +263,7 @@ def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any
     return context.get_dummy_value()
 
 
-def _type_of_in_registers(_: Any) -> Callable[[Any], Any]:
-    return lambda state: state
-
-
+@_compiles(in_registers, lambda state: state, types.BaseTuple)
 def _copy_records(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     def copied(kind: Any, value: Any) -> Any:
         if isinstance(kind, types.Record):
@@ -286,15 +277,3 @@ def _copy_records(context: Any, builder: Any, signature: Any, arguments: Any) ->
         return value
 
     return copied(*signature.args, *arguments)
-
-
-type_callable(either)(_type_of_either)
-lower_builtin(either, types.boolean, types.intp, types.intp)(_select)
-type_callable(rarely)(_type_of_rarely)
-lower_builtin(rarely, types.boolean)(_expect_false)
-type_callable(overwrite)(_type_of_overwrite)
-lower_builtin(overwrite, types.Record, types.Record)(_copy_bytes)
-type_callable(fetch_soon)(_type_of_fetch_soon)
-lower_builtin(fetch_soon, types.Record)(_prefetch)
-type_callable(in_registers)(_type_of_in_registers)
-lower_builtin(in_registers, types.BaseTuple)(_copy_records)

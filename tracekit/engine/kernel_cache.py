@@ -1,7 +1,7 @@
 """Compiled kernels on the disk, in place of numba's own cache.
 
-That one trusts its files, and has an index that two processes can mix up. Here each compiled
-signature is one checksummed file, written whole, so there is nothing to lock.
+numba's cache does not check its files, and two processes can corrupt its index. Here each compiled
+signature is one checksummed file, written atomically, so there is nothing to lock.
 """
 
 import functools
@@ -51,7 +51,7 @@ class KernelFiles:
 
 
 def marker(key: object) -> Path | None:
-    """A file that can record something about the kernels beside it. None if none can be kept."""
+    """The path of a marker file for `key` in the cache; None if no folder is writable."""
     folder = _folder(Path(__file__))
     return folder and folder / f"{_hashed(key)}.done"
 
@@ -74,7 +74,7 @@ def _read_checked(file: Path) -> bytes | None:
 
 @functools.cache
 def _folder(module: Path) -> Path | None:
-    """A writable folder named after all the sources, since kernels take in other files' code."""
+    """A writable folder named by a hash of all the sources, since kernels inline other files."""
     engine, sources = Path(__file__).parent, hashlib.sha256()
     for source in sorted({module, *engine.rglob("*.py")}):
         sources.update(source.read_bytes())

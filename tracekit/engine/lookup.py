@@ -21,7 +21,7 @@ Policies = PolicyLike | Iterable[PolicyLike | list[Policy]]
 
 def choose(policy: PolicyLike) -> Policy:
     if not isinstance(policy, str):
-        return _apart_from(CLASSIC, from_object(policy))
+        return _without_clash(CLASSIC, from_object(policy))
     family, colon, rest = policy.partition(":")
     if colon and (make := _FAMILIES.get(family.strip().lower())):
         return make(rest)
@@ -29,7 +29,7 @@ def choose(policy: PolicyLike) -> Policy:
     if ".py:" in file and "=" in name:
         return _with_keyword(choose(file), name)
     if file.endswith(".py"):
-        return _apart_from(CLASSIC, from_file(Path(file), name))
+        return _without_clash(CLASSIC, from_file(Path(file), name))
     if policy.endswith(".py"):
         raise UsageError(f"--policies: say which name in the file, as in {policy}:MyPolicy.")
     return built_in(policy)
@@ -68,10 +68,10 @@ def choose_all(
     for item in listed(policies):
         is_all = isinstance(item, str) and item.lower() == "all"
         asked += map(choose, model.all_names(real_estimates) if is_all else [item])
-    # On one preemptive server, a user's `sjf` is in the way only of a built-in one beside it.
+    # On one preemptive server, a user's `sjf` is renamed only if the built-in one is also chosen.
     taken = {p.name for p in asked if not p.fingerprint} if model.is_classic else BUILT_IN
     chosen: dict[str, Policy] = {}
-    for policy in (_apart_from(taken, each) for each in asked):
+    for policy in (_without_clash(taken, each) for each in asked):
         model.check(policy)
         if chosen.setdefault(policy.name, policy).fingerprint != policy.fingerprint:
             raise UsageError(
@@ -91,13 +91,13 @@ def _with_keyword(policy: Policy, setting: str) -> Policy:
 
 
 def _in_order_of(name: str) -> Policy:
-    model = choose(name)
+    base = choose(name)
     return replace(
-        model,
-        name=f"pri:{model.name}",
-        play=Plays(InOrderOf(model.play)),
-        needs="estimates" if model.needs == "estimates" else "sizes",
-        description=f"One job at a time, in the order in which {model.name} completes them.",
+        base,
+        name=f"pri:{base.name}",
+        play=Plays(InOrderOf(base.play)),
+        needs="estimates" if base.needs == "estimates" else "sizes",
+        description=f"One job at a time, in the order in which {base.name} completes them.",
         scope="one server",
     )
 
@@ -123,12 +123,12 @@ def _boost(seconds: str) -> Policy:
 
 
 def _backfilled(name: str) -> Policy:
-    model = choose(name.strip() or "easy")
+    base = choose(name.strip() or "easy")
     ordering: orders.Ordering
-    if isinstance(model.play, RankReplay) and not model.play.steps:
-        ordering = model.play.order
-    elif model.name.partition(":")[0] in QUEUE_ORDERS and not model.fingerprint:
-        ordering = cast(orders.InOrder, cast(Plays, model.play).several_servers).ordering
+    if isinstance(base.play, RankReplay) and not base.play.steps:
+        ordering = base.play.order
+    elif base.name.partition(":")[0] in QUEUE_ORDERS and not base.fingerprint:
+        ordering = cast(orders.InOrder, cast(Plays, base.play).several_servers).ordering
     else:
         raise UsageError(
             f"In easy:NAME, NAME is {', '.join(QUEUE_ORDERS)}, boost:T or a rank function with no "
@@ -136,15 +136,15 @@ def _backfilled(name: str) -> Policy:
         )
     return replace(
         BUILT_IN["easy"],
-        name=f"easy:{model.name}",
+        name=f"easy:{base.name}",
         play=orders.InOrder(ordering),
-        description=f"EASY backfilling, with the queue in the order of {model.name}.",
-        fingerprint=model.fingerprint,
+        description=f"EASY backfilling, with the queue in the order of {base.name}.",
+        fingerprint=base.fingerprint,
     )
 
 
-def _apart_from(names: Collection[str], policy: Policy) -> Policy:
-    """A user's `PS` or `PSBS` must not pass for the built-in one."""
+def _without_clash(names: Collection[str], policy: Policy) -> Policy:
+    """The policy, with "(custom)" added if it is a user's and has one of these names."""
     clashes = policy.fingerprint and policy.name.lower() in names
     return replace(policy, name=f"{policy.name} (custom)") if clashes else policy
 

@@ -27,11 +27,11 @@ class Model:
 
     @property
     def is_classic(self) -> bool:
-        """The paper's: one preemptive server."""
+        """Whether this is the paper's system: one preemptive server."""
         return self.servers is None and self.preemption and not self.wide
 
     def all_names(self, real_estimates: bool) -> list[str]:
-        """What "all" stands for."""
+        """The policies that "all" stands for on this system."""
         if self.wide:
             return list(_FOR_WIDE_JOBS)
         # With equal weights, dps and fspe+ps would only repeat ps and psbs. With no wide job,
@@ -39,14 +39,16 @@ class Model:
         wanted = {"dps": self.weighted, "fspe+ps": self.weighted, "gittins": real_estimates}
         wanted |= {"easy": False, "sjbf": False}
         names = CLASSIC if self.is_classic else BUILT_IN
-        return [name for name in names if wanted.get(name, True) and not self._bar(BUILT_IN[name])]
+        return [
+            name for name in names if wanted.get(name, True) and not self._refusal(BUILT_IN[name])
+        ]
 
     def check(self, policy: Policy) -> None:
-        if reason := self._bar(policy):
+        if reason := self._refusal(policy):
             raise UsageError(reason)
 
-    def _bar(self, policy: Policy) -> str | None:
-        """Why the policy cannot run here, and what to use instead."""
+    def _refusal(self, policy: Policy) -> str | None:
+        """Why the policy cannot run here and what to use instead; None if it can."""
         name, is_own = policy.name, bool(policy.fingerprint)
         is_rank_function = is_own and policy.scope == "several servers"
         if self.wide and policy.scope != "wide jobs":

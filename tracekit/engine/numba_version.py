@@ -1,4 +1,4 @@
-"""Refusing a numba that the kernels cannot rest on, before it fails in some obscure way."""
+"""Checks that the installed numba is one that the kernels support."""
 
 import importlib
 import pkgutil
@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from tracekit.errors import TracekitError
 
 OLDEST, FIRST_UNTESTED = (0, 60), (0, 69)  # as in pyproject.toml
+REQUIREMENT = "numba>={}.{},<{}.{}".format(*OLDEST, *FIRST_UNTESTED)
 
 
 def require_supported_numba(needed: Iterable[str] = ()) -> None:
-    """Each `needed` name is "module:attribute"."""
+    """Raise unless numba is a tested version and has each `needed` "module:attribute"."""
     try:
         version = importlib.import_module("numba").__version__
     except (ImportError, OSError) as error:  # such as a numpy too new for it, or no LLVM
@@ -25,10 +26,6 @@ def require_supported_numba(needed: Iterable[str] = ()) -> None:
             raise _lacking(name.replace(":", ".")) from None
 
 
-def requirement() -> str:
-    return "numba>={}.{},<{}.{}".format(*OLDEST, *FIRST_UNTESTED)
-
-
 def require_attribute(instance: object, name: str) -> None:
     if not hasattr(instance, name):
         raise _lacking(f"{type(instance).__name__}.{name}")
@@ -39,4 +36,4 @@ def _lacking(name: str) -> TracekitError:
 
 
 def _unsupported(cause: str) -> TracekitError:
-    return TracekitError(f'{cause}. Run: pip install --force-reinstall "{requirement()}"')
+    return TracekitError(f'{cause}. Run: pip install --force-reinstall "{REQUIREMENT}"')

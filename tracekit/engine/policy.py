@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 
 from tracekit.engine.jit import helper, read_only
-from tracekit.engine.structures.timeline import Timeline, new_timeline
+from tracekit.engine.timeline import Timeline, new_timeline
 from tracekit.errors import DataError, UsageError
 from tracekit.table import Floats, Jobs
 
-# Kernels are compiled apart for equal weights, and are much the faster for it.
+# Kernels are compiled separately for equal weights, which makes them much faster.
 Weights = Floats | None
 EQUAL_WEIGHTS = None
 
@@ -21,7 +21,7 @@ _WIDEST_WEIGHT_RATIO = 1e20
 
 
 class Workload:
-    """Checked jobs in order of arrival, as kernels take them; or several `runs` of as many each."""
+    """Checked jobs in order of arrival, as kernels take them: one run, or `runs` equally long."""
 
     def __init__(self, jobs: Jobs, servers: int = 1, runs: int = 1) -> None:
         self.jobs, self.servers, self.runs = jobs, servers, runs
@@ -59,7 +59,7 @@ class Workload:
         return time
 
     def _check_range(self, weight_ratio: float) -> None:
-        """Kernels rely on this bound on every time and lag being finite."""
+        """Raise if a time or a virtual lag could overflow: kernels assume that they are finite."""
         largest = max(float(self.size.max()), float(self.estimate.max()))
         count = self.count // self.runs
         span = max(self.submit[count - 1 :: count].tolist()) - float(self.submit[0])
@@ -71,16 +71,16 @@ class Workload:
 
 
 Play = Callable[[Workload, Timeline], None]
-"""A policy at work: it plays the workload out on the timeline."""
+"""A policy's implementation: it simulates the workload, and fills in the timeline."""
 
 
-Needs = Literal["nothing", "estimates", "sizes"]  # true sizes make it a mere reference
-Scope = Literal["one server", "several servers", "wide jobs"]  # each takes in those before it
+Needs = Literal["nothing", "estimates", "sizes"]  # with true sizes, only a reference
+Scope = Literal["one server", "several servers", "wide jobs"]  # each includes those before it
 
 
 @dataclass(frozen=True)
 class Plays:
-    """A policy's play for each kind of system that it can run on."""
+    """A policy's implementation for each kind of system that it can run on."""
 
     one_server: Play
     several_servers: Play | None = None
@@ -110,7 +110,7 @@ class Policy:
     cost: int = 1  # roughly, its time per job over that of a compiled policy
     preempts: bool = True
     scope: Scope = "one server"
-    chains: bool = False  # on one server, it can play several runs that are laid end to end
+    chains: bool = False  # on one server, one call can replay several runs, laid end to end
 
 
 @helper

@@ -6,34 +6,26 @@ from tracekit.engine.policies import orders
 from tracekit.engine.policies.many_servers import fsp as many_fsp
 from tracekit.engine.policies.many_servers import gittins as many_gittins
 from tracekit.engine.policies.many_servers import las, whole_jobs
-from tracekit.engine.policies.many_servers import priority as many_priority
 from tracekit.engine.policies.many_servers import sharing as many_sharing
-from tracekit.engine.policies.one_server import (
-    amended_srpt,
-    fifo,
-    fsp,
-    gittins,
-    priority,
-    sharing,
-    srpt_b,
-)
-from tracekit.engine.policies.orders import InOrder
+from tracekit.engine.policies.one_server import amended_srpt, fifo, fsp, gittins, sharing, srpt_b
+from tracekit.engine.policies.one_server.priority import AT_ONCE, FIXED, WITH_SERVICE
+from tracekit.engine.policies.orders import ByRank, InOrder
 from tracekit.engine.policy import Needs, Play, Plays, Policy
 from tracekit.errors import UsageError, did_you_mean
 
 
 def _preemptive(name: str, needs: Needs, description: str, *plays: Play, cost: int = 1) -> Policy:
+    """`plays` are for one server, several servers and wide jobs, as far as the policy goes."""
     play = Plays(*plays)
     return Policy(name, play, needs, description, cost=cost, scope=play.scope)
 
 
-def _whole(name: str, needs: Needs, description: str, *plays: Play, cost: int = 1) -> Policy:
-    play = Plays(*plays)
-    return Policy(name, play, needs, description, cost=cost, preempts=False, scope=play.scope)
+def _whole_jobs(name: str, needs: Needs, description: str, *plays: Play, cost: int = 1) -> Policy:
+    return replace(_preemptive(name, needs, description, *plays, cost=cost), preempts=False)
 
 
 _CLASSIC = [
-    _whole("fifo", "nothing", "The oldest job.", fifo.fifo, whole_jobs.fifo, whole_jobs.fifo),
+    _whole_jobs("fifo", "nothing", "The oldest job.", fifo.fifo, whole_jobs.fifo, whole_jobs.fifo),
     _preemptive(
         "ps", "nothing", "All jobs, equally (processor sharing).", sharing.ps, many_sharing.ps
     ),
@@ -45,16 +37,14 @@ _CLASSIC = [
         "srpt",
         "sizes",
         "The job with the least work left: the optimum on one server.",
-        priority.srpt,
-        many_priority.srpt,
+        *[ByRank(orders.by_size, WITH_SERVICE)] * 2,
     ),
     _preemptive("fsp", "sizes", "The job that PS would complete first.", fsp.fsp, many_fsp.fsp),
     _preemptive(
         "srpte",
         "estimates",
         "SRPT on estimates; a late job blocks the rest.",
-        priority.srpte,
-        many_priority.srpte,
+        *[ByRank(orders.by_estimate, WITH_SERVICE)] * 2,
     ),
     _preemptive(
         "srpte+ps",
@@ -90,19 +80,17 @@ _CLASSIC = [
         fsp.psbs,
         many_fsp.fspe_ps,
     ),
-    _whole(
+    _whole_jobs(
         "spjf",
         "estimates",
         "The job of least estimate, without preemption.",
-        priority.spjf,
-        InOrder(orders.by_estimate),
+        *[ByRank(orders.by_estimate, AT_ONCE)] * 2,
     ),
     _preemptive(
         "pspjf",
         "estimates",
         "The job of least estimate, with preemption.",
-        priority.pspjf,
-        many_priority.pspjf,
+        *[ByRank(orders.by_estimate, FIXED)] * 2,
     ),
     _preemptive(
         "srpt-b", "estimates", "SRPTE, but a late job's rank bounces back up.", srpt_b.srpt_b
@@ -117,32 +105,32 @@ _CLASSIC = [
     ),
 ]
 _FOR_REAL_QUEUES = [
-    _whole(
+    _whole_jobs(
         "sjf",
         "sizes",
         "The job of least true size, without preemption.",
         *[InOrder(orders.by_size)] * 2,
     ),
-    _whole(
+    _whole_jobs(
         "wfq",
         "estimates",
         "Weighted fair queueing: PSBS without preemption.",
         *[InOrder(orders.by_tag)] * 2,
     ),
-    _whole(
+    _whole_jobs(
         "boost",
         "estimates",
         "The oldest job, as if small ones had come a little earlier. Nobody starves.",
         *[InOrder(orders.Boost())] * 2,
     ),
-    _whole(
+    _whole_jobs(
         "easy",
         "estimates",
         "FIFO, but a job may pass a wide one that it should not delay (EASY backfilling).",
         *[InOrder(orders.by_row)] * 3,
         cost=10,
     ),
-    _whole(
+    _whole_jobs(
         "sjbf",
         "estimates",
         "EASY, but the shortest jobs are backfilled first.",

@@ -1,4 +1,4 @@
-"""Who is served when, under any policy.
+"""The schedule of any policy: which job is served when.
 
 Kernels record only completions. But a policy cannot know a job's size, so a job has had x seconds
 of service just when it would have completed, had its size been x. Replaying with other sizes
@@ -24,7 +24,7 @@ _ON_ESTIMATES = {"srpt": "srpte", "fsp": "fspe"}  # the same policies, where est
 
 
 class Spell(NamedTuple):
-    """A time in which a job is served evenly."""
+    """An interval in which a job is served at a constant rate."""
 
     start: float
     end: float
@@ -42,7 +42,7 @@ class Stay(NamedTuple):
 def stays(
     jobs: Jobs, policy: Policy, servers: int, window: tuple[float, float] | None
 ) -> list[Stay]:
-    """Of the jobs that are present in the window. They are in order of arrival."""
+    """When each job that is present in the window is served. `jobs` are in order of arrival."""
     ends = _ends(jobs, policy, servers)
     start, stop = window or (jobs.submit[0], ends.max())
     shown = np.flatnonzero((jobs.submit <= stop) & (ends >= start))
@@ -78,12 +78,12 @@ def _probed(
     jobs: Jobs, policy: Policy, servers: int, ends: Floats, shown: Ints, window: tuple[float, float]
 ) -> Iterator[list[Spell]]:
     due = jobs.estimate
-    # Policies that do know sizes give way to equals that do not, with their ranks as estimates.
+    # Probing changes sizes, so a policy that reads them is swapped for its twin on estimates.
     if policy.name.startswith("pri:"):
         jobs, policy = jobs._replace(estimate=ends - jobs.submit[0]), choose("pspjf")
     elif policy.name in _ON_ESTIMATES:
         jobs, policy = jobs._replace(estimate=jobs.size), choose(_ON_ESTIMATES[policy.name])
-    first, part = _enough_of(jobs, policy, servers, ends, shown, window)
+    first, part = _busy_period(jobs, policy, servers, ends, shown, window)
     for job in shown:
         curve = _Curve(part, job - first, policy, servers, window)
         size = jobs.size[job]
@@ -91,10 +91,10 @@ def _probed(
         yield [*curve.spells(0, turn, is_late=False), *curve.spells(turn, size, is_late=True)]
 
 
-def _enough_of(
+def _busy_period(
     jobs: Jobs, policy: Policy, servers: int, ends: Floats, shown: Ints, window: tuple[float, float]
 ) -> tuple[int, Jobs]:
-    """The jobs since the system was last empty, and the first one's place.
+    """The first job since the system was last empty, and the jobs from it to the window's end.
 
     A policy that remembers more than that, as Gittins does, is given every earlier job.
     """
@@ -111,7 +111,7 @@ def _enough_of(
 
 
 class _Curve:
-    """When one job reaches each amount of service: straight pieces, with jumps where it waits."""
+    """The time at which one job attains each amount of service: linear, with jumps at waits."""
 
     def __init__(
         self, jobs: Jobs, job: int, policy: Policy, servers: int, window: tuple[float, float]

@@ -42,7 +42,7 @@ def replay(jobs: pd.DataFrame, policy: PolicyLike, *, servers: int | None = None
 def prepared(
     jobs: pd.DataFrame, policy: PolicyLike, servers: int | None
 ) -> tuple[Workload, Policy, Ints | None]:
-    """The checked jobs and policy, and the rows in order of arrival unless they already are."""
+    """The checked workload, the policy, and the rows in order of arrival (None if sorted)."""
     chosen = choose(policy)
     count = 1 if servers is None else checked_count("servers", servers)
     rows = checked_jobs(jobs, None if servers is None else count)

@@ -1,8 +1,8 @@
-"""Compiling kernels on spare cores, the first time that their policies are used.
+"""Compilation of kernels on spare cores, the first time that their policies are used.
 
-numba compiles one function at a time in a process. So this one replays a toy workload under each
-policy in turn, while others go through the list backwards and leave their kernels in the cache.
-It never waits for them, so one that fails costs only time.
+numba compiles one function at a time in a process. So the main process replays a toy workload under
+each policy in turn, while subprocesses go through the list backwards and fill the kernel cache.
+The main process never waits for them, so one that fails costs only time.
 """
 
 import gc
@@ -24,12 +24,12 @@ from tracekit.table import Jobs
 
 _MOST_PROCESSES = 3  # each compiles the shared structures again, so more would gain little
 _JOBS = 2000  # enough for Gittins to learn from
-# Those at each end share a kind of pool, which only one process then need compile.
+# The policies at each end share a kind of pool, so only one process has to compile it.
 _ORDER = ("ps", "srpte+ps", "psbs", "fspe+ps", "others", "fspe+las", "las", "srpt-b", "srpte+las")
 
 
 class System(NamedTuple):
-    """All that decides which kernels a policy needs."""
+    """The features of a queueing system that decide which kernels a policy needs."""
 
     several_servers: bool = False
     weighted: bool = False
@@ -38,7 +38,7 @@ class System(NamedTuple):
 
 @contextmanager
 def warming_up(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Iterator[bool]:
-    """The others start at once, and this process after the block. It gives whether any did."""
+    """Compile in subprocesses at once, and here after the block. Yield whether any started."""
     built_in = [(_family(policy.name), system) for policy, system in uses if not policy.fingerprint]
     new = [use for use in dict.fromkeys(built_in) if spare_cores > 0 and _is_new(use)]
     new.sort(key=lambda use: _ORDER.index(use[0] if use[0] in _ORDER else "others"))
@@ -62,7 +62,7 @@ def _is_new(use: tuple[str, System]) -> bool:
 
 
 def _family(name: str) -> str:
-    """Boosts of every scale share their kernels."""
+    """The name under which a policy is compiled: boost has the same kernels at every scale."""
     return name.partition("boost:")[0] + "boost:1" if "boost:" in name else name
 
 

@@ -1,1 +1,1 @@
-"""What runs inside users' services. It needs only the standard library."""
+"""The parts that run inside users' services. They need only the standard library."""

@@ -22,7 +22,7 @@ _FORMULA_START = re.compile(r"[-=+@']")  # the loaders take off the apostrophe t
 
 
 class CallLog:
-    """Appends a row for each call. A failure to write is a warning, once for each spell of them.
+    """Appends a row for each call. Failures to write give one warning until one succeeds.
 
     The file is opened for each row, so it is always complete, and can be rotated.
     """
@@ -38,12 +38,12 @@ class CallLog:
         self._write(None)
 
     def add(self, key: Key, queued: float, started: float, finished: float) -> None:
-        """The moments are readings of `time.perf_counter`."""
+        """Append a call. The three times are readings of `time.perf_counter`."""
         stamps = [
             datetime.fromtimestamp(self._origin + moment, UTC).isoformat(timespec="microseconds")
             for moment in (queued, started, finished)
         ]
-        self._write([*stamps, *map(_inert, key)])
+        self._write([*stamps, *map(_escaped, key)])
 
     def _write(self, row: list[str] | None) -> None:
         with self._lock:
@@ -61,7 +61,7 @@ class CallLog:
                 warnings.warn(message, TracekitWarning, stacklevel=1)
 
     def _fit(self, width: int) -> None:
-        """See that the file has a header of at least this many columns."""
+        """Make sure that the file has a header of at least this many columns."""
         if self._is_new():
             self._path.parent.mkdir(parents=True, exist_ok=True)
             self._width = max(width, len(_TIMES) + max(len(self._key_names), 1))
@@ -89,7 +89,7 @@ class CallLog:
         return status.st_size == 0
 
     def _widened(self, header: list[str], width: int) -> list[str]:
-        names = [*_TIMES, *map(_inert, self._key_names or ["key"])]
+        names = [*_TIMES, *map(_escaped, self._key_names or ["key"])]
         names += [f"key{place - len(_TIMES) + 1}" for place in range(len(names), width)]
         return header + names[len(header) : width]
 
@@ -107,9 +107,9 @@ def _line(cells: Sequence[str], width: int) -> bytes:
 
 
 def _quoted(cell: str) -> str:
-    """Unlike `csv`, this quotes semicolons and tabs too: some spreadsheets start a cell there."""
+    """The cell, quoted if need be: also for ; and tab, at which some spreadsheets split."""
     return '"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell
 
 
-def _inert(text: str) -> str:
+def _escaped(text: str) -> str:
     return f"'{text}" if _FORMULA_START.match(text) else text

@@ -8,11 +8,11 @@ from typing import Any
 
 from tracekit.live.priorities import Priorities, boost
 
-_FADING = 0.999  # for each call, so that the scale follows the last thousand or so
+_DECAY = 0.999  # for each call, so that the scale follows the last thousand or so
 
 
 class CallQueue:
-    """What `ThreadPoolExecutor` uses of its queue. It puts None there to wake a thread to end.
+    """A priority queue in place of `ThreadPoolExecutor`'s own, which puts None to end a thread.
 
     A lock would cost more than all the rest, and none is needed: the GIL makes each of `heapq`'s
     steps atomic, and a call is in the heap before it is signalled.
@@ -53,15 +53,15 @@ class CallQueue:
         """
         if ran == 0:
             return
-        self._work = self._work * _FADING + ran
-        self._weighted_sojourns = self._weighted_sojourns * _FADING + ran * (waited + ran)
+        self._work = self._work * _DECAY + ran
+        self._weighted_sojourns = self._weighted_sojourns * _DECAY + ran * (waited + ran)
         scale = self._weighted_sojourns / self._work
         if not scale / 2 < self._priorities.scale < scale * 2:
             self._priorities.scale = scale
             self._rescore()
 
     def _rescore(self) -> None:
-        """Scores of two scales do not compare: as waits grew, every newcomer would go first."""
+        """Score the waiting calls again, since scores on different scales cannot be compared."""
         for entry in self._heap.copy():
             _, estimate, _, arrival, _ = entry
             entry[0] = arrival - boost(estimate, self._priorities.scale)

@@ -15,7 +15,7 @@ from tracekit.errors import UsageError
 from tracekit.live.call_log import CallLog
 from tracekit.live.call_queue import CallQueue
 from tracekit.live.keys import Key, as_key
-from tracekit.live.priorities import Priorities, means_of
+from tracekit.live.priorities import Priorities
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -50,7 +50,7 @@ class Executor(ThreadPoolExecutor):
         _check(max_workers, scale, priorities, executor)
         self._adapts_scale = scale is None and priorities is None
         self.priorities = priorities or Priorities(1 if scale is None else scale)
-        self._means = means_of(self.priorities)
+        self._means = self.priorities._means  # keys and times are checked here already
         self._log = None if log is None else CallLog(log, self._means.columns)
         self._behind = executor
         # Only the queue is replaced: threads, futures and shutdown stay the standard library's.
@@ -128,6 +128,6 @@ def _name(fn: object) -> str:
 
 
 def _finish(reference: weakref.ref[Executor], process: int) -> None:
-    """Hand over the calls that still wait. A forked child has only a copy of them."""
+    """At exit, run the calls that still wait; but not in a forked child, which has only copies."""
     if process == os.getpid() and (executor := reference()):
         executor.shutdown()

@@ -1,9 +1,8 @@
-"""The `mean` predictor, taught one job at a time, in bounded memory."""
+"""The `mean` predictor, updated one job at a time, in bounded memory."""
 
 import threading
 from collections import OrderedDict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from tracekit.live.keys import Key, as_key
 
@@ -13,18 +12,12 @@ _MEMORY = 4  # a new run time moves a mean by at least one part in this many
 RunningMean = tuple[int, float]  # how many jobs have finished, and their running mean
 
 
-@dataclass(slots=True)
-class _Mean:
-    count: int
-    seconds: float
-
-
 class MeanPredictor:
-    """A running mean for each start of a key. That of () is for all jobs."""
+    """A running mean for each prefix of a key. The empty prefix, (), is for all jobs."""
 
     def __init__(self, columns: Sequence[str], entries: Mapping[Key, RunningMean]) -> None:
         self.columns = tuple(columns)  # the names of a key's parts, if they are known
-        self._entries: OrderedDict[Key, _Mean] = OrderedDict()  # the stalest first
+        self._entries: OrderedDict[Key, RunningMean] = OrderedDict()  # least recently updated first
         self._lock = threading.Lock()
         kept = list(entries.items())
         if len(kept) > MOST_KEYS:
@@ -32,29 +25,25 @@ class MeanPredictor:
         for values, (count, mean) in kept:
             key = as_key(values)
             if count > 0 and len(key) == len(values):  # nothing is looked up past a missing value
-                self._entries[key] = _Mean(int(count), float(mean))
+                self._entries[key] = int(count), float(mean)
 
     def of(self, key: Key) -> float:
         # No lock is needed, since a mean changes in one step.
-        while (mean := self._entries.get(key)) is None and key:
+        while (entry := self._entries.get(key)) is None and key:
             key = key[:-1]
-        return 0.0 if mean is None else mean.seconds
+        return 0.0 if entry is None else entry[1]
 
     def learn(self, key: Key, seconds: float) -> None:
         if seconds == 0:
             return
         entries = self._entries
         with self._lock:
-            # The general is touched last, so that it outlives the particular.
+            # Shorter prefixes are touched last, so that they are evicted last.
             while True:
-                if (mean := entries.get(key)) is None:
-                    entries[key] = _Mean(1, seconds)
-                else:
-                    mean.count = count = mean.count + 1
-                    mean.seconds += (seconds - mean.seconds) / (
-                        count if count < _MEMORY else _MEMORY
-                    )
-                    entries.move_to_end(key)
+                count, mean = entries.get(key, (0, 0.0))
+                count += 1
+                entries[key] = count, mean + (seconds - mean) / min(count, _MEMORY)
+                entries.move_to_end(key)
                 if not key:
                     break
                 key = key[:-1]
@@ -63,4 +52,4 @@ class MeanPredictor:
 
     def copy(self) -> dict[Key, RunningMean]:
         with self._lock:
-            return {key: (mean.count, mean.seconds) for key, mean in self._entries.items()}
+            return dict(self._entries)

@@ -11,12 +11,7 @@ from typing import Any
 from tracekit.errors import UsageError
 from tracekit.live.keys import Key, as_key
 from tracekit.live.means import MeanPredictor, RunningMean
-from tracekit.live.priorities_file import (
-    LONGEST,
-    SavedPriorities,
-    read_priorities,
-    write_priorities,
-)
+from tracekit.live.priorities_file import LONGEST, read_priorities, write_priorities
 
 _MOST_BOOST = 30  # times the scale
 _LEAST_SHARE = math.exp(-_MOST_BOOST)
@@ -30,7 +25,7 @@ class Priorities:
     so 7 is "7", and one that is None, NaN or blank ends the key.
 
     It is thread-safe, and each call costs O(1). It holds 50,000 keys at most, and then forgets
-    the one that was taught longest ago.
+    the one that was recorded longest ago.
     """
 
     def __init__(self, scale: float) -> None:
@@ -55,18 +50,16 @@ class Priorities:
         return now - boost(learned, self.scale) if learned else now
 
     def estimate(self, key: object) -> float:
-        """The mean run time of the longest known start of the key; 0 while nothing is known."""
+        """The mean run time of the longest known prefix of the key; 0 while nothing is known."""
         return self._means.of(as_key(key))
 
     def record(self, key: object, seconds: float) -> None:
-        """Learn that a job ran for `seconds`, without its wait. A time of 0 teaches nothing."""
+        """Learn that a job ran for `seconds`, without its wait. A time of 0 is ignored."""
         self._means.learn(as_key(key), _seconds("seconds", seconds))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the scale and all that is known, keys included, as JSON: whole or not at all."""
-        write_priorities(
-            SavedPriorities(self.scale, self._means.columns, self._means.copy()), Path(path)
-        )
+        """Write the scale and all that is known, keys included, as JSON, atomically."""
+        write_priorities(Path(path), self.scale, self._means.columns, self._means.copy())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Priorities":
@@ -86,18 +79,13 @@ class Priorities:
 def from_entries(
     scale: float, columns: Sequence[str], entries: Mapping[Key, RunningMean]
 ) -> Priorities:
-    """Priorities that know the (count, mean) of each start of a key, and of () for all jobs.
+    """Priorities that know the (count, mean) of each prefix of a key, and of () for all jobs.
 
     `columns` names the parts of a key. Of too many entries, those of the most jobs are kept.
     """
     priorities = Priorities(scale)
     priorities._means = MeanPredictor(columns, entries)
     return priorities
-
-
-def means_of(priorities: Priorities) -> MeanPredictor:
-    """For the executor, which has checked its keys and times already."""
-    return priorities._means
 
 
 def boost(estimate: float, scale: float) -> float:

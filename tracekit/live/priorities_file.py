@@ -1,9 +1,9 @@
-"""The JSON file that holds a scale and what has been learned."""
+"""The JSON file of `Priorities`: a scale, and the running means."""
 
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from tracekit.errors import DataError
 from tracekit.live.keys import Key
@@ -14,29 +14,26 @@ FORMAT_VERSION = 1
 LONGEST = 1e300  # seconds; up to here, no score overflows
 
 
-class SavedPriorities(NamedTuple):
-    scale: float
-    columns: Sequence[str]
-    entries: Mapping[Key, RunningMean]
-
-
-def write_priorities(saved: SavedPriorities, path: Path) -> None:
-    """An entry to a line, for people to read."""
+def write_priorities(
+    path: Path, scale: float, columns: Sequence[str], entries: Mapping[Key, RunningMean]
+) -> None:
+    """Write the file with one entry to a line, for people to read."""
     means = ",".join(
         "\n    " + json.dumps({"key": key, "count": count, "mean": mean})
-        for key, (count, mean) in saved.entries.items()
+        for key, (count, mean) in entries.items()
     )
     fields = {
         "format_version": FORMAT_VERSION,
-        "scale": saved.scale,
-        "keys": json.dumps(list(saved.columns)),
+        "scale": scale,
+        "keys": json.dumps(list(columns)),
         "means": f"[{means}\n  ]",
     }
     lines = ",\n".join(f'  "{name}": {text}' for name, text in fields.items())
     write_whole(path, f"{{\n{lines}\n}}\n")
 
 
-def read_priorities(path: Path) -> SavedPriorities:
+def read_priorities(path: Path) -> tuple[float, Sequence[str], Mapping[Key, RunningMean]]:
+    """The scale, the names of a key's parts, and the running mean of each key."""
     try:
         fields = json.loads(path.read_bytes())
         version = _field(fields, "format_version", int)
@@ -45,7 +42,7 @@ def read_priorities(path: Path) -> SavedPriorities:
                 _texts(entry, "key"): (_field(entry, "count", int), _field(entry, "mean", float))
                 for entry in _field(fields, "means", list)
             }
-            return SavedPriorities(_field(fields, "scale", float), _texts(fields, "keys"), entries)
+            return _field(fields, "scale", float), _texts(fields, "keys"), entries
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (ValueError, RecursionError) as error:
@@ -60,7 +57,7 @@ def read_priorities(path: Path) -> SavedPriorities:
 
 
 def _field(fields: object, name: str, kind: type) -> Any:
-    """A list, or a positive number. A whole number will do for a float."""
+    """A checked field: a list, or a positive number. A whole number will do for a float."""
     if not isinstance(fields, dict) or name not in fields:
         raise ValueError(f'"{name}" is missing')
     value = fields[name]

@@ -1,4 +1,4 @@
-"""Where the runs go. The budget is counted in work, so that every machine gets the same results."""
+"""How many runs each point gets. The budget is in work, not time, so all machines agree."""
 
 import logging
 import math
@@ -29,7 +29,7 @@ QUICK = Budget(runs=8, runs_where_skewed=8, extra_effort=0)
 USUAL = Budget(runs=30, runs_where_skewed=240, extra_effort=5e9, seconds=480)
 
 
-def spend(evidence: Evidence, budget: Budget) -> None:
+def run_within_budget(evidence: Evidence, budget: Budget) -> None:
     deadline = time.monotonic() + budget.seconds
     dots = [dot for dot in evidence.all_dots() if dot.sweep.shows != "jobs"]
     evidence.pool_jobs()
@@ -47,7 +47,7 @@ def spend(evidence: Evidence, budget: Budget) -> None:
 
 
 def _next_round(evidence: Evidence, dots: list[Dot], precision: float, left: float) -> list[Dot]:
-    """The dots whose runs to double: the widest intervals first, for what doubling them costs."""
+    """The dots whose runs to double next: those with the widest intervals for their cost."""
     wide = [(width, dot) for dot in dots if (width := evidence.width(dot)) > precision]
     wide.sort(key=lambda item: -item[0] / _cost(evidence, item[1]))
     chosen: dict[str, Dot] = {}

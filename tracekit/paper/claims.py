@@ -1,16 +1,19 @@
 """The paper's checkable statements, by the figure whose runs test them."""
 
-from tracekit.paper import samples
 from tracekit.paper import sweeps as on
 from tracekit.paper.examples import lag_of_third_job
 from tracekit.paper.measures import (
     change,
     class_mst,
     class_ratios,
+    correlation,
     count_slowed,
     joined,
+    later_than_dps,
     mean_slowdown,
+    median_factor_over,
     of_jobs,
+    of_sizes,
     ratios,
     share_over,
     share_unslowed,
@@ -87,11 +90,11 @@ SHAPE = [
 SIGMA = [
     Claim("median-error", "6.3", "The median error factor at sigma 0.125, 0.5 and 4 is as stated.",
           "1.088, 1.40, 14.85", "Median factor over the paper's", Bounds(0.99, 1.01),
-          samples.median_factor_over({0.125: 1.088, 0.5: 1.40, 4: 14.85})),
+          median_factor_over({0.125: 1.088, 0.5: 1.40, 4: 14.85})),
     *(Claim(f"correlation-{sigma}", "6.3",
             f"At sigma {sigma}, size and estimate have a correlation of about {stated}.",
             f"{stated}", "Mean correlation in default workloads", about(stated),
-            samples.correlation(sigma))
+            correlation(sigma))
       for sigma, stated in {0.5: 0.9, 1: 0.6, 2: 0.15, 4: 0.05}.items()),
     Claim("psbs-beats-ps", "7.4", "On heavy tails, PSBS beats PS while sigma is below 2.",
           "below PS", "MST over PS's, up to sigma 1.41", LOWER,
@@ -143,7 +146,7 @@ SLOWDOWN = [
 WEIGHTS = [
     Claim("psbs-dominates-dps", "5.2.1",
           "Given exact sizes, no job ends later under PSBS than under DPS.",
-          "none", "Later jobs in 10 workloads at beta 1", exactly(0), samples.later_than_dps),
+          "none", "Later jobs in 10 workloads at beta 1", exactly(0), later_than_dps),
     Claim("psbs-beats-dps", "7.6", "PSBS beats DPS in every weight class.",
           "below DPS", "MST over DPS's", LOWER, class_ratios("psbs", "dps")),
     Claim("first-class-near-optimal", "7.6", "At beta 2, PSBS gives class 1 an MST near 1.",
@@ -163,17 +166,17 @@ PARETO = [
 
 CCDF = [
     Claim("facebook-jobs", "7.8", "The Facebook trace has 24,443 jobs.",
-          "24,443", "Jobs", exactly(24_443), samples.of_sizes("fb2010", len), "fb2010"),
+          "24,443", "Jobs", exactly(24_443), of_sizes("fb2010", len), "fb2010"),
     Claim("facebook-mean", "7.8", "Its mean job handles 76.1 GiB.",
           "76.1 GiB", "Mean size in GiB", rounds_to(76.1, 0.1),
-          samples.of_sizes("fb2010", lambda size: size.mean() / 2**30), "fb2010"),
+          of_sizes("fb2010", lambda size: size.mean() / 2**30), "fb2010"),
     Claim("facebook-largest", "7.8", "Its largest job handles 85.2 TiB.",
           "85.2 TiB", "Largest size in TiB", rounds_to(85.2, 0.1),
-          samples.of_sizes("fb2010", lambda size: size.max() / 2**40), "fb2010"),
+          of_sizes("fb2010", lambda size: size.max() / 2**40), "fb2010"),
     *(Claim(f"{name.lower()}-tail", "7.8",
             f"{name}'s largest job is about {orders} orders of magnitude above its mean.",
             f"about {10**orders:,}", "Largest size over the mean", orders_of_magnitude(orders),
-            samples.of_sizes(trace, lambda size: size.max() / size.mean()), trace)
+            of_sizes(trace, lambda size: size.max() / size.mean()), trace)
       for name, trace, orders in [("Facebook", "fb2010", 3), ("IRCache", "ircache", 4)]),
 ]
 

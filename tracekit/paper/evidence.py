@@ -1,7 +1,7 @@
 """The runs behind the figures. All sweeps share one runner, so a common point is run once."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import pandas as pd
 
@@ -19,6 +19,9 @@ from tracekit.results.summary import SummaryRow
 # The paper pools the jobs of 121 runs. Taken as 11 batches of 11, they give intervals too.
 BATCH_ENDS = range(11, 122, 11)
 
+P = ParamSpec("P")
+T = TypeVar("T")
+
 
 class Dot(NamedTuple):
     """One policy at one point of a figure."""
@@ -30,7 +33,7 @@ class Dot(NamedTuple):
 
 
 class Evidence:
-    """`traces` holds what was loaded for each named trace: itself, or its stand-in."""
+    """The runs of the sweeps. `traces` holds each named trace, or its stand-in."""
 
     def __init__(
         self, runner: Runner, sweeps: Iterable[Sweep], traces: Mapping[str, pd.DataFrame], seed: int
@@ -72,18 +75,18 @@ class Evidence:
         return self.runner.row(dot.cell, dot.references, self.runs[dot.cell.key])
 
     def plotted(self, dot: Dot) -> list[Interval]:
-        """What the figure shows there: a ratio, or the MST of each weight class."""
+        """The values plotted at a dot: a ratio, or the MST of each weight class."""
         row = self.row(dot)
         return (
             row.mst_by_weight() if dot.sweep.shows == "classes" else [row.versus(dot.sweep.shows)]
         )
 
     def width(self, dot: Dot) -> float:
-        """Half of the widest interval plotted there, relative to its value."""
+        """The half-width of the widest interval at a dot, relative to its value."""
         return max(found.half_width / found.value for found in self.plotted(dot))
 
     def pooled(self, dot: Dot) -> list[Digest]:
-        """The jobs of the first batch, of the first two, and so on."""
+        """Digests of a dot's jobs: for the first batch of runs, the first two, and so on."""
         return [self.runner.digest(dot.cell, end) for end in BATCH_ENDS]
 
     def _dots_of(self, sweep: Sweep) -> Iterator[Dot]:
@@ -97,3 +100,10 @@ class Evidence:
             at = {name: point[name] for name in sweep.axes}
             references = {name: cells[name] for name in ("srpt", "ps")}
             yield from (Dot(sweep, at, cells[policy], references) for policy in sweep.policies)
+
+
+def takes_evidence_later(
+    function: Callable[Concatenate[Evidence, P], T],
+) -> Callable[P, Callable[[Evidence], T]]:
+    """Turn `f(evidence, x)` into `f(x)(evidence)`: figures and claims are listed before any run."""
+    return lambda *args, **kwargs: lambda evidence: function(evidence, *args, **kwargs)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from tracekit.engine.simulation import replay
 from tracekit.paper.evidence import Evidence
-from tracekit.paper.verdicts import Readings
+from tracekit.paper.verdicts import Measurements
 from tracekit.report import style
 from tracekit.results.intervals import Interval
 from tracekit.table import Floats
@@ -26,7 +26,7 @@ THREE_JOBS = pd.DataFrame({"submit": [0, 3, 5], "size": [10, 5, 2]}, ["J1", "J2"
 
 
 class Replayed:
-    """A few jobs under a policy that shares equally, or else serves one at a time."""
+    """A replay of a few jobs, under PS or a policy that serves one job at a time."""
 
     def __init__(self, jobs: pd.DataFrame, policy: str) -> None:
         done = replay(jobs, policy)
@@ -54,7 +54,7 @@ class Replayed:
         return np.append(0, np.cumsum(np.diff(self.times) / sharers))
 
 
-def lag_of_third_job(_: Evidence) -> Readings:
+def lag_of_third_job(_: Evidence) -> Measurements:
     virtual = Replayed(THREE_JOBS, "ps")
     return {"J3": Interval(float(np.interp(virtual.end[2], virtual.times, virtual.lag())), 0)}
 

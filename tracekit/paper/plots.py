@@ -1,4 +1,4 @@
-"""The kinds of plot that the paper uses. Each takes a sweep, and gives a function that draws it."""
+"""The kinds of plot that the paper uses."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tracekit.paper.budget import PAPERS_PRECISION
-from tracekit.paper.evidence import Dot, Evidence
+from tracekit.paper.evidence import Dot, Evidence, takes_evidence_later
 from tracekit.paper.sweeps import Sweep
 from tracekit.report import style
 from tracekit.report.figures.frame import share_axis
@@ -27,159 +27,143 @@ _FARTHEST_FROM_PS = 8
 _BETA_MARKERS = "osv"
 
 
-def lines(sweep: Sweep, parameter: str) -> Plot:
+@takes_evidence_later
+def lines(evidence: Evidence, sweep: Sweep, parameter: str) -> Figure:
     """MST over SRPT's, with a panel for each value of the sweep's other parameter."""
-
-    def draw(evidence: Evidence) -> Figure:
-        if not evidence.dots[sweep]:
-            return _missing(sweep.workload)
-        figure = style.new_figure()
-        # FIFO may leave the plot, since it would flatten the rest.
-        in_view = (dot for dot in evidence.dots[sweep] if dot.cell.policy.name != "fifo")
-        top = max(evidence.plotted(dot)[0].value for dot in in_view) ** 1.15
-        for ax, fixed in _panels(figure, evidence, sweep, but=parameter):
-            values = sweep.axes[parameter]
-            # Loads crowd toward 1, so they are spaced by the idle share that they leave.
-            x = 1 / (1 - np.array(values)) if parameter == "load" else np.array(values)
-            for policy in sweep.policies:
-                dots = evidence.of(sweep, policy, **fixed)
-                found = [evidence.plotted(dot)[0] for dot in dots]
-                y, low, high = np.array([(r.value, max(r.low, 1), r.high) for r in found]).T
-                look = style.line_style(policy)
-                ax.plot(x, y, label=label(policy), **look)
-                ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
-                wide = [_is_wide(evidence, dot) for dot in dots]
-                ax.plot(x[wide], y[wide], color=look["color"], zorder=5, **_HOLLOW)
-            style.log_ticks(ax.xaxis)
-            style.log_ticks(ax.yaxis)
-            stride = -(-len(values) // 6)
-            ax.set_xticks(x[::stride], list(map(plain, values[::stride])))
-            ax.set(xlabel=_axis(parameter), ylabel="MST over SRPT's", ylim=(1, top))
-            ax.label_outer()
-        return _with_legend(figure, _wide_key(evidence, [sweep]))
-
-    return draw
-
-
-def maps(panels: Sequence[tuple[Sweep, str]]) -> Plot:
-    """For each sweep and policy, MST over PS's by shape and one other parameter."""
-
-    def draw(evidence: Evidence) -> Figure:
-        rows = -(-len(panels) // 3)
-        figure = style.new_figure(11, 0.7 + 3.3 * rows)
-        scale = LogNorm(1 / _FARTHEST_FROM_PS, _FARTHEST_FROM_PS)
-        for ax, (sweep, policy) in zip(figure.subplots(rows, 3).flat, panels, strict=True):
-            (_, shapes), (other, values) = sweep.axes.items()
-            dots = evidence.of(sweep, policy)
-            cells = {(dot.at[other], dot.at["shape"]): dot for dot in dots}
-            grid = [[cells[value, shape] for shape in shapes] for value in values]
-            ratio = np.array([[evidence.plotted(dot)[0].value for dot in row] for row in grid])
-            x, y = np.meshgrid(range(len(shapes)), range(len(values)))
-            mesh = ax.pcolormesh(x, y, ratio, cmap="RdBu_r", norm=scale)
-            if ratio.min() < 1 < ratio.max():
-                ax.contour(x, y, np.log(ratio), [0], colors=style.INK, linestyles="--")
-            wide = np.array([[_is_wide(evidence, dot) for dot in row] for row in grid])
-            ax.plot(x[wide], y[wide], color=style.INK, **_HOLLOW | {"markersize": 3.5})
-            ax.set_xticks(range(0, len(shapes), 2), list(map(plain, shapes[::2])))
-            stride = -(-len(values) // 7)
-            ax.set_yticks(range(0, len(values), stride), list(map(plain, values[::stride])))
-            ax.set(xlabel=_axis("shape"), ylabel=_axis(other))
-            ax.set_ylim(-0.5, 1.1 * len(values) - 0.5)
-            ax.spines[["top", "right"]].set_visible(False)
-            ax.set_title(label(policy), loc="left", y=1)
-            style.mark_synthetic(ax)
-        bar = figure.colorbar(mesh, ax=figure.axes, extend="max", label="MST over PS's", pad=0.02)
-        style.log_ticks(bar.ax.yaxis, [0.125, 0.25, 0.5, 1, 2, 4, 8])
-        even = Line2D([], [], color=style.INK, linestyle="--", label="Break-even with PS")
-        wide_key = _wide_key(evidence, [sweep for sweep, _ in panels])
-        return _with_legend(figure, [even, *wide_key])
-
-    return draw
-
-
-def slowdowns(sweep: Sweep, floors: Sequence[float] = (0,)) -> Plot:
-    """The CDF of slowdown. Each floor is a share of the jobs, from which a panel goes up."""
-
-    def draw(evidence: Evidence) -> Figure:
-        figure = style.new_figure()
-        panels = list(_panels(figure, evidence, sweep, copies=len(floors)))
-        for place, (ax, fixed) in enumerate(panels):
-            for policy in sweep.policies:
-                (dot,) = evidence.of(sweep, policy, **fixed)
-                slowdown, jobs = evidence.pooled(dot)[-1].slowdown.occupied()
-                share = jobs.cumsum() / jobs.sum()
-                look = style.line_style(policy, marker="", label=label(policy))
-                ax.step([1, *slowdown, 1e3 * slowdown[-1]], [0, *share, 1], where="post", **look)
-            style.log_ticks(ax.xaxis)
-            floor = floors[place % len(floors)]
-            ax.set(xlim=(0.93, 100), ylim=(floor, 1 + 0.1 * (1 - floor)), xlabel="Slowdown")
-            ax.set_yticks(np.linspace(floor, 1, 6))
-            ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-        figure.axes[0].set_ylabel("Jobs slowed at most this much")
-        return _with_legend(figure)
-
-    return draw
-
-
-def slowdown_by_size(sweep: Sweep) -> Plot:
-    def draw(evidence: Evidence) -> Figure:
-        figure = style.new_figure()
-        for ax, _ in _panels(figure, evidence, sweep):
-            for dot in evidence.dots[sweep]:
-                _, size, slowdown = evidence.pooled(dot)[-1].size_classes()
-                look = style.line_style(name := dot.cell.policy.name)
-                ax.plot(size, slowdown, markevery=0.15, label=label(name), **look)
-            style.log_ticks(ax.xaxis)
-            style.log_ticks(ax.yaxis)
-            ax.set(xlabel="Job size (s)", ylabel="Mean slowdown", xlim=(1e-4, 100), ylim=(0.7, 1e7))
-        return _with_legend(figure)
-
-    return draw
-
-
-def classes(sweep: Sweep) -> Plot:
-    def draw(evidence: Evidence) -> Figure:
-        figure = style.new_figure()
-        highest = max(r.value for dot in evidence.dots[sweep] for r in evidence.plotted(dot))
-        for ax, fixed in _panels(figure, evidence, sweep, but="beta"):
-            for policy in sweep.policies:
-                dots = evidence.of(sweep, policy, **fixed)
-                for dot, marker in zip(dots, _BETA_MARKERS, strict=True):
-                    look = style.line_style(policy, marker=marker, linewidth=1.6)
-                    look["markerfacecolor"] = "white" if _is_wide(evidence, dot) else look["color"]
-                    mst = [found.value for found in evidence.plotted(dot)]
-                    name = f"{label(policy)}, beta {plain(dot.at['beta'])}"
-                    ax.plot(range(1, len(mst) + 1), mst, label=name, **look)
-            style.log_ticks(ax.yaxis)
-            ax.set(xlabel="Class (1 weighs most)", ylabel="MST (s)", ylim=(1, 1.5 * highest))
-            ax.set_xticks(range(1, len(mst) + 1))
-            ax.label_outer()
-        return _with_legend(figure, _wide_key(evidence, [sweep]))
-
-    return draw
-
-
-def sizes(names: Sequence[str]) -> Plot:
-    """The CCDF of each trace's sizes over their mean."""
-
-    def draw(evidence: Evidence) -> Figure:
-        figure = style.new_figure()
-        ax = figure.add_subplot()
-        style.tidy(ax)
-        for name, (colour, dashes) in zip(names, style.PLAIN_LOOKS, strict=False):
-            if (trace := evidence.traces.get(name)) is None:
-                ax.plot([], [], linestyle="", label=f"{name} is missing")
-                continue
-            curve = size_ccdf(trace["size"].to_numpy(), 1 / trace["size"].mean())
-            ax.step(*curve.values(), color=colour, linestyle=dashes, label=trace.attrs["name"])
-            if not evidence.is_real(name):
-                style.mark_synthetic(ax, f"{trace.attrs['name']} is synthetic data")
+    if not evidence.dots[sweep]:
+        return _missing(sweep.workload)
+    figure = style.new_figure()
+    # FIFO may leave the plot, since it would flatten the rest.
+    in_view = (dot for dot in evidence.dots[sweep] if dot.cell.policy.name != "fifo")
+    top = max(evidence.plotted(dot)[0].value for dot in in_view) ** 1.15
+    for ax, fixed in _panels(figure, evidence, sweep, but=parameter):
+        values = sweep.axes[parameter]
+        # Loads crowd toward 1, so they are spaced by the idle share that they leave.
+        x = 1 / (1 - np.array(values)) if parameter == "load" else np.array(values)
+        for policy in sweep.policies:
+            dots = evidence.of(sweep, policy, **fixed)
+            found = [evidence.plotted(dot)[0] for dot in dots]
+            y, low, high = np.array([(r.value, max(r.low, 1), r.high) for r in found]).T
+            look = style.line_style(policy)
+            ax.plot(x, y, label=label(policy), **look)
+            ax.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
+            wide = [_is_wide(evidence, dot) for dot in dots]
+            ax.plot(x[wide], y[wide], color=look["color"], zorder=5, **_HOLLOW)
         style.log_ticks(ax.xaxis)
-        share_axis(ax, 1e-6)
-        ax.set(xlim=(1e-3, 3e4), xlabel="Job size over the mean", ylabel="Jobs at least this large")
-        return _with_legend(figure)
+        style.log_ticks(ax.yaxis)
+        stride = -(-len(values) // 6)
+        ax.set_xticks(x[::stride], list(map(plain, values[::stride])))
+        ax.set(xlabel=_axis(parameter), ylabel="MST over SRPT's", ylim=(1, top))
+        ax.label_outer()
+    return _with_legend(figure, _wide_key(evidence, [sweep]))
 
-    return draw
+
+@takes_evidence_later
+def maps(evidence: Evidence, panels: Sequence[tuple[Sweep, str]]) -> Figure:
+    """For each sweep and policy, MST over PS's by shape and one other parameter."""
+    rows = -(-len(panels) // 3)
+    figure = style.new_figure(11, 0.7 + 3.3 * rows)
+    scale = LogNorm(1 / _FARTHEST_FROM_PS, _FARTHEST_FROM_PS)
+    for ax, (sweep, policy) in zip(figure.subplots(rows, 3).flat, panels, strict=True):
+        (_, shapes), (other, values) = sweep.axes.items()
+        dots = evidence.of(sweep, policy)
+        cells = {(dot.at[other], dot.at["shape"]): dot for dot in dots}
+        grid = [[cells[value, shape] for shape in shapes] for value in values]
+        ratio = np.array([[evidence.plotted(dot)[0].value for dot in row] for row in grid])
+        x, y = np.meshgrid(range(len(shapes)), range(len(values)))
+        mesh = ax.pcolormesh(x, y, ratio, cmap="RdBu_r", norm=scale)
+        if ratio.min() < 1 < ratio.max():
+            ax.contour(x, y, np.log(ratio), [0], colors=style.INK, linestyles="--")
+        wide = np.array([[_is_wide(evidence, dot) for dot in row] for row in grid])
+        ax.plot(x[wide], y[wide], color=style.INK, **_HOLLOW | {"markersize": 3.5})
+        ax.set_xticks(range(0, len(shapes), 2), list(map(plain, shapes[::2])))
+        stride = -(-len(values) // 7)
+        ax.set_yticks(range(0, len(values), stride), list(map(plain, values[::stride])))
+        ax.set(xlabel=_axis("shape"), ylabel=_axis(other))
+        ax.set_ylim(-0.5, 1.1 * len(values) - 0.5)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.set_title(label(policy), loc="left", y=1)
+        style.mark_synthetic(ax)
+    bar = figure.colorbar(mesh, ax=figure.axes, extend="max", label="MST over PS's", pad=0.02)
+    style.log_ticks(bar.ax.yaxis, [0.125, 0.25, 0.5, 1, 2, 4, 8])
+    even = Line2D([], [], color=style.INK, linestyle="--", label="Break-even with PS")
+    wide_key = _wide_key(evidence, [sweep for sweep, _ in panels])
+    return _with_legend(figure, [even, *wide_key])
+
+
+@takes_evidence_later
+def slowdowns(evidence: Evidence, sweep: Sweep, floors: Sequence[float] = (0,)) -> Figure:
+    """The CDF of slowdown. Each floor is a share of the jobs, from which a panel goes up."""
+    figure = style.new_figure()
+    panels = list(_panels(figure, evidence, sweep, copies=len(floors)))
+    for place, (ax, fixed) in enumerate(panels):
+        for policy in sweep.policies:
+            (dot,) = evidence.of(sweep, policy, **fixed)
+            slowdown, jobs = evidence.pooled(dot)[-1].slowdown.occupied()
+            share = jobs.cumsum() / jobs.sum()
+            look = style.line_style(policy, marker="", label=label(policy))
+            ax.step([1, *slowdown, 1e3 * slowdown[-1]], [0, *share, 1], where="post", **look)
+        style.log_ticks(ax.xaxis)
+        floor = floors[place % len(floors)]
+        ax.set(xlim=(0.93, 100), ylim=(floor, 1 + 0.1 * (1 - floor)), xlabel="Slowdown")
+        ax.set_yticks(np.linspace(floor, 1, 6))
+        ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    figure.axes[0].set_ylabel("Jobs slowed at most this much")
+    return _with_legend(figure)
+
+
+@takes_evidence_later
+def slowdown_by_size(evidence: Evidence, sweep: Sweep) -> Figure:
+    figure = style.new_figure()
+    for ax, _ in _panels(figure, evidence, sweep):
+        for dot in evidence.dots[sweep]:
+            _, size, slowdown = evidence.pooled(dot)[-1].size_classes()
+            look = style.line_style(name := dot.cell.policy.name)
+            ax.plot(size, slowdown, markevery=0.15, label=label(name), **look)
+        style.log_ticks(ax.xaxis)
+        style.log_ticks(ax.yaxis)
+        ax.set(xlabel="Job size (s)", ylabel="Mean slowdown", xlim=(1e-4, 100), ylim=(0.7, 1e7))
+    return _with_legend(figure)
+
+
+@takes_evidence_later
+def classes(evidence: Evidence, sweep: Sweep) -> Figure:
+    figure = style.new_figure()
+    highest = max(r.value for dot in evidence.dots[sweep] for r in evidence.plotted(dot))
+    for ax, fixed in _panels(figure, evidence, sweep, but="beta"):
+        for policy in sweep.policies:
+            dots = evidence.of(sweep, policy, **fixed)
+            for dot, marker in zip(dots, _BETA_MARKERS, strict=True):
+                look = style.line_style(policy, marker=marker, linewidth=1.6)
+                look["markerfacecolor"] = "white" if _is_wide(evidence, dot) else look["color"]
+                mst = [found.value for found in evidence.plotted(dot)]
+                name = f"{label(policy)}, beta {plain(dot.at['beta'])}"
+                ax.plot(range(1, len(mst) + 1), mst, label=name, **look)
+        style.log_ticks(ax.yaxis)
+        ax.set(xlabel="Class (1 weighs most)", ylabel="MST (s)", ylim=(1, 1.5 * highest))
+        ax.set_xticks(range(1, len(mst) + 1))
+        ax.label_outer()
+    return _with_legend(figure, _wide_key(evidence, [sweep]))
+
+
+@takes_evidence_later
+def sizes(evidence: Evidence, names: Sequence[str]) -> Figure:
+    """The CCDF of each trace's sizes over their mean."""
+    figure = style.new_figure()
+    ax = figure.add_subplot()
+    style.tidy(ax)
+    for name, (colour, dashes) in zip(names, style.PLAIN_LOOKS, strict=False):
+        if (trace := evidence.traces.get(name)) is None:
+            ax.plot([], [], linestyle="", label=f"{name} is missing")
+            continue
+        curve = size_ccdf(trace["size"].to_numpy(), 1 / trace["size"].mean())
+        ax.step(*curve.values(), color=colour, linestyle=dashes, label=trace.attrs["name"])
+        if not evidence.is_real(name):
+            style.mark_synthetic(ax, f"{trace.attrs['name']} is synthetic data")
+    style.log_ticks(ax.xaxis)
+    share_axis(ax, 1e-6)
+    ax.set(xlim=(1e-3, 3e4), xlabel="Job size over the mean", ylabel="Jobs at least this large")
+    return _with_legend(figure)
 
 
 def _panels(

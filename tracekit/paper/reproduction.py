@@ -11,7 +11,7 @@ import pandas as pd
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.experiment.run.backends import Backend
 from tracekit.experiment.run.runner import Progress, Runner
-from tracekit.paper.budget import PAPERS_PRECISION, QUICK, Budget, spend
+from tracekit.paper.budget import PAPERS_PRECISION, QUICK, Budget, run_within_budget
 from tracekit.paper.evidence import Evidence
 from tracekit.paper.figures import FIGURES, PaperFigure
 from tracekit.paper.verdicts import VERDICTS, judge
@@ -43,7 +43,7 @@ class Reproduction(NamedTuple):
 
 
 def chosen_figures(names: Iterable[str]) -> dict[str, PaperFigure]:
-    """Those named, or all, in the paper's order."""
+    """The figures named, or all of them, in the paper's order."""
     wanted = [name.lower() for name in names]
     for name in wanted:
         if name not in FIGURES:
@@ -74,7 +74,7 @@ def reproduce(
         runner = Runner(backend, store, progress)
         sweeps = [sweep for figure in figures.values() for sweep in figure.sweeps]
         evidence = Evidence(runner, sweeps, traces, seed)
-        spend(evidence, budget)
+        run_within_budget(evidence, budget)
         runner.consolidate()
         if runner.reused:
             _log.info("In all, reused %d runs.", runner.reused)
@@ -86,7 +86,7 @@ def reproduce(
         ]
         points = list(_points(figures, evidence))
         summary = list(_summary(claims, points, budget))
-        _make_way(out, command)
+        _archive_earlier(out, command)
         write_whole(out / CLAIMS, as_csv(pd.DataFrame(claims, columns=_CLAIM_COLUMNS)))
         write_whole(out / POINTS, as_csv(pd.DataFrame(points, columns=_POINT_COLUMNS)))
         pngs = {}
@@ -123,7 +123,7 @@ def _refuse_if_taken(out: Path) -> None:
             raise DataError(f"{file} is not from `tracekit paper`. Choose another --out.")
 
 
-def _make_way(out: Path, command: str) -> None:
+def _archive_earlier(out: Path, command: str) -> None:
     """Move what another command wrote to `earlier/`, so that the two are never mixed."""
     record = out / PAPER_RUNS / "command"
     if record.exists() and (previous := record.read_text()) != command:

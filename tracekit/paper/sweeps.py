@@ -1,4 +1,4 @@
-"""The paper's experiments. What a sweep leaves unsaid has tracekit's default, the paper's own."""
+"""The paper's experiments. Options left out have tracekit's defaults, which are the paper's."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ COMPARED = (*SIZE_BASED, "ps", "las")
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`shows` MST over that of SRPT or of PS, MST by weight class, or the jobs of 121 runs."""
+    """One experiment. It `shows` MST over SRPT's or PS's, MST by class, or 121 runs' jobs."""
 
     shows: Literal["srpt", "ps", "classes", "jobs"]
     policies: Sequence[str]
@@ -30,7 +30,7 @@ class Sweep:
 
 
 def is_very_skewed(point: Point) -> bool:
-    """Where the paper needs hundreds or thousands of runs."""
+    """Whether sizes are so skewed here that the paper needs hundreds or thousands of runs."""
     return point.get("shape", 1) <= 0.25 or point.get("alpha", 2) <= 1
 
 

@@ -5,19 +5,17 @@ The paper's words become bounds by one rule each, the same for every claim.
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from tracekit.paper.evidence import Evidence
 from tracekit.results.intervals import Interval
-
-if TYPE_CHECKING:
-    from tracekit.paper.evidence import Evidence
 
 HOLDS, DIFFERS, INCONCLUSIVE, NOT_TESTABLE = VERDICTS = (
     "holds", "differs", "inconclusive", "not testable",
 )  # fmt: skip
 
-Readings = Mapping[str, Interval]  # by where each was taken
-Measure = Callable[["Evidence"], Readings]
+Measurements = Mapping[str, Interval]  # by where each was taken
+Measure = Callable[[Evidence], Measurements]
 
 
 class Bounds(NamedTuple):
@@ -65,25 +63,25 @@ class Claim(NamedTuple):
     statement: str
     paper: str  # the paper's value, or its gist
     quantity: str
-    bounds: Bounds  # which every reading must be within
+    bounds: Bounds  # which every measurement must be within
     measure: Measure
     trace: str | None = None  # a real trace, without which it cannot be tested
 
 
-def verdict_on(readings: Readings, bounds: Bounds) -> tuple[str, str, int]:
-    """The verdict, the reading that does most to decide it, and how many readings hold."""
-    spans = {where: (found.low, found.high) for where, found in readings.items()}
+def verdict_on(measurements: Measurements, bounds: Bounds) -> tuple[str, str, int]:
+    """The verdict, the name of the deciding measurement, and how many measurements hold."""
+    spans = {where: (found.low, found.high) for where, found in measurements.items()}
     worst = {where: bounds.room(low, high) for where, (low, high) in spans.items()}
     best = {where: bounds.room(high, low) for where, (low, high) in spans.items()}
     holding = sum(room >= 0 for room in worst.values())
-    if outside := [where for where in readings if best[where] < 0]:
+    if outside := [where for where in measurements if best[where] < 0]:
         return DIFFERS, min(outside, key=best.__getitem__), holding
-    if unsure := [where for where in readings if not worst[where] >= 0]:
+    if unsure := [where for where in measurements if not worst[where] >= 0]:
         return INCONCLUSIVE, min(unsure, key=worst.__getitem__), holding
-    return HOLDS, min(readings, key=worst.__getitem__), holding
+    return HOLDS, min(measurements, key=worst.__getitem__), holding
 
 
-def judge(claim: Claim, evidence: "Evidence") -> dict[str, Any]:
+def judge(claim: Claim, evidence: Evidence) -> dict[str, Any]:
     """The claim's row of the table."""
     row = {
         "claim": claim.name,
@@ -94,15 +92,15 @@ def judge(claim: Claim, evidence: "Evidence") -> dict[str, Any]:
     }
     if claim.trace and not evidence.is_real(claim.trace):
         return row | {"verdict": NOT_TESTABLE, "where": f"needs the {claim.trace} trace"}
-    readings = claim.measure(evidence)
-    verdict, where, holding = verdict_on(readings, claim.bounds)
-    found = readings[where]
+    measurements = claim.measure(evidence)
+    verdict, where, holding = verdict_on(measurements, claim.bounds)
+    found = measurements[where]
     return row | {
         "verdict": verdict,
         "measured": found.value,
         "low": found.low,
         "high": found.high,
         "where": where,
-        "points": len(readings),
+        "points": len(measurements),
         "points_holding": holding,
     }

@@ -29,7 +29,7 @@ class Quality(TypedDict):
 
 
 class History(NamedTuple):
-    """What a scheduler could have known."""
+    """Which jobs had finished by each arrival, and so can be learned from."""
 
     finished: Ints  # the jobs of positive size, in the order in which they finish
     seen: Ints  # for each job, how many of those had finished by its arrival
@@ -49,8 +49,8 @@ def predict(
     `servers`, as under FIFO on that many, or under EASY where jobs are wide.
 
     The method `"last"` gives the size of the last such job, or where there is none, the geometric
-    mean of all finished jobs. `"mean"` gives a running mean, of the longest run of the keys that
-    has a finished job. Both give 0 before any job has finished. Jobs of size 0 teach nothing.
+    mean of all finished jobs. `"mean"` gives a running mean, of the longest prefix of the keys that
+    has a finished job. Both give 0 before any job has finished. Jobs of size 0 are ignored.
     """
     servers = None if servers is None else checked_count("servers", servers)
     rows, method = checked_jobs(jobs, servers), checked_method(method)
@@ -91,7 +91,7 @@ def predicted(
 
 
 def estimates_from(history: History, jobs: Jobs, codes: Ints, method: str) -> tuple[Floats, int]:
-    """The estimates, and how many come from jobs with the same key. It learns run times."""
+    """The estimates of work, from run times, and how many come from jobs with the same key."""
     run_time, known = _METHODS[method](jobs.run_time, np.ascontiguousarray(codes), *history)
     return run_time if jobs.width is None else run_time * jobs.width, known
 
@@ -106,7 +106,7 @@ def history_of(jobs: Jobs, servers: int | None) -> History:
 
 
 def history_from(jobs: Jobs, sojourn: Floats, turn: Floats | None = None) -> History:
-    """`turn` orders the completions, where their times are too close for a float to."""
+    """The history of a replay. `turn` orders completions whose times round to the same float."""
     end = jobs.submit + sojourn
     # Round up, or a tiny job would be known at its own arrival.
     end = np.where(end - jobs.submit < sojourn, np.nextafter(end, np.inf), end)

@@ -29,7 +29,7 @@ def key_codes(frame: pd.DataFrame, keys: Sequence[str]) -> Ints:
 
 
 def key_list(keys: str | Sequence[str]) -> list[str]:
-    """From a list, or from names with commas between."""
+    """Key names, from a list or from text with commas between them."""
     return list(map(str.strip, keys.split(",")) if isinstance(keys, str) else keys)
 
 

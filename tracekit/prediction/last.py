@@ -17,7 +17,7 @@ def last_sizes(size: Floats, codes: Ints, finished: Ints, seen: Ints) -> tuple[F
 
 
 def _geometric_means(sizes: Floats) -> Floats:
-    """Of the first 0, 1, 2... sizes. Exponents are kept apart, so that the unit plays no part."""
+    """The geometric means of the first 0, 1, 2... sizes. No power-of-two unit changes them."""
     fraction, exponent = np.frexp(sizes)
     first = exponent[:1]
     mean = np.cumsum(np.log2(fraction) + (exponent - first)) / np.arange(1, len(sizes) + 1)

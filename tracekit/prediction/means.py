@@ -1,4 +1,4 @@
-"""The `mean` predictor: a running mean for all jobs, for the first key, the first two...."""
+"""The `mean` predictor: a running mean for all jobs, and for each prefix of the keys."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ MEMORY = 4  # a new job counts for at least one part in this many
 
 
 class MeanTable(NamedTuple):
-    """A row for all jobs, then one for each row of the keys' codes. A column for each code."""
+    """Running means and job counts: a row for each length of prefix, a column for each code."""
 
     mean: Floats
     jobs: Ints
@@ -26,7 +26,7 @@ def running_means(size: Floats, codes: Ints, finished: Ints, seen: Ints) -> tupl
 
 
 def final_means(size: Floats, codes: Ints, finished: Ints) -> MeanTable:
-    """What is known once all these jobs have finished."""
+    """The running means once all these jobs have finished."""
     means, after_all = _blank(codes), np.array([len(finished)])
     _predict(read_only(size), read_only(codes), finished, after_all, means, np.empty(1))
     return means
@@ -41,11 +41,11 @@ def _blank(codes: Ints) -> MeanTable:
 def _predict(
     size: Floats, codes: Ints, finished: Ints, seen: Ints, means: MeanTable, estimate: Floats
 ) -> int:
-    taught = known = 0
+    learned = known = 0
     for job in range(len(seen)):
-        while taught < seen[job]:
-            _teach(means, codes, finished[taught], size[finished[taught]])
-            taught += 1
+        while learned < seen[job]:
+            _learn(means, codes, finished[learned], size[finished[learned]])
+            learned += 1
         depth, code = 0, 0
         while depth < len(codes) and codes[depth, job] != NO_KEY:
             if means.jobs[depth + 1, codes[depth, job]] == 0:
@@ -57,7 +57,7 @@ def _predict(
 
 
 @helper
-def _teach(means: MeanTable, codes: Ints, job: int, size: float) -> None:
+def _learn(means: MeanTable, codes: Ints, job: int, size: float) -> None:
     for depth in range(len(codes) + 1):
         code = codes[depth - 1, job] if depth else 0
         if code == NO_KEY:

@@ -50,7 +50,7 @@ def describe(frame: pd.DataFrame) -> dict[str, Any]:
 
 
 def cautions(description: Mapping[str, Any]) -> Iterator[str]:
-    """Signs that a log's arrival times would mislead a replay."""
+    """Warnings about arrival times that would make a replay misleading."""
     count, span, gap = (description[name] for name in ("count", "span", "longest_gap"))
     if count < 100 or not span:
         return
@@ -68,7 +68,7 @@ def cautions(description: Mapping[str, Any]) -> Iterator[str]:
 
 
 def hidden_queue(trace: Mapping[str, Any]) -> str | None:
-    """A caution on a log that shows when jobs started, but not when they came."""
+    """A warning if the log shows when jobs started but not when they arrived; else None."""
     if trace.get("arrival") != "started":
         return None
     remedy = trace.get("queued_remedy", "Log the time at which each job is queued, too.")

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Atomic writes: a file is replaced whole or not at all."""
 
 import errno
 import os
@@ -55,7 +55,7 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 
 def cannot_write(path: Path, error: OSError) -> TracekitError:
-    """For a failure in writing `path`. A file that was refused is named in its place."""
+    """The error for a failure in writing `path`. It names the file that was refused, if any."""
     cause = error.strerror or error
     refused = str(error.filename2 or error.filename or path)
     # Windows reports a file that is open elsewhere as it does one that is forbidden.
@@ -82,7 +82,7 @@ def _scratch_beside(path: Path) -> Path:
 
 
 def _replace_all(scratches: Sequence[Path], paths: Sequence[Path]) -> None:
-    """If one is refused, those before it are put back, so that the files still belong together."""
+    """Move each scratch file into place. If one move fails, undo the earlier ones."""
     with ExitStack() as cleanup, ExitStack() as undo:
         for scratch, path in zip(scratches[:-1], paths, strict=False):
             spare = _scratch_beside(path)

@@ -1,4 +1,4 @@
-"""Taking turns with other processes, also on a file system that has no locks."""
+"""Locks between processes, which also work on a file system that has none."""
 
 import logging
 import tempfile
@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def locked(path: Path, waiting: str) -> Iterator[None]:
-    """Hold the lock at `path`, saying `waiting` if another has it. Its holder may take it again."""
+    """Hold the reentrant lock at `path`. Log `waiting` if another process has it."""
     path = path.resolve()
     lock: filelock.BaseFileLock
     if _has_locks(path.parent):
@@ -37,7 +37,7 @@ def locked(path: Path, waiting: str) -> Iterator[None]:
 
 
 def _has_locks(folder: Path) -> bool:
-    """Tried on a file that nobody else has, where a refusal cannot mean that the lock is taken."""
+    """Whether the file system has locks, tried on a new file that nobody else can have locked."""
     with tempfile.TemporaryFile(dir=folder) as file:
         try:
             return filelock.lock_descriptor(file.fileno(), blocking=False)

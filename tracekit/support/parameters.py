@@ -12,9 +12,7 @@ class Parameter(NamedTuple):
     most: float = math.inf
     above_least: bool = False
     whole: bool = False
-    steps: Literal["geometric", "even", "whole"] | None = (
-        None  # of a range; None if it cannot be swept
-    )
+    steps: Literal["geometric", "even", "whole"] | None = None  # of a range; None: not swept
 
 
 PARAMETERS = {

@@ -8,7 +8,7 @@ _FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
 def as_csv(table: pd.DataFrame) -> str:
-    """Text that would be taken for a formula gets a leading apostrophe."""
+    """The table as CSV. Text that would be taken for a formula gets a leading apostrophe."""
     text_columns = [name for name in table.columns if table[name].dtype.kind not in "biuf"]
     safe = table.assign(**{name: table[name].map(_as_text) for name in text_columns})
     # With CRLF as the line end, a cell that holds either character is quoted.

@@ -1,4 +1,4 @@
-"""Numbers as people say them."""
+"""Counts, durations and numbers, formatted for people."""
 
 import math
 
@@ -15,7 +15,7 @@ def duration(seconds: float) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """At least `digits` significant digits, with an exponent only for the tiny and the vast."""
+    """The value to at least `digits` significant digits; only extreme ones get an exponent."""
     if math.isnan(value):
         return "-"
     if value == 0 or not 1e-5 <= abs(value) < 1e12:

@@ -1,4 +1,4 @@
-"""Saying what went wrong in a user's code, without a traceback."""
+"""One-line descriptions of exceptions in a user's code."""
 
 import traceback
 from pathlib import Path

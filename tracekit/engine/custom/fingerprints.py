@@ -73,7 +73,7 @@ def _contents(thing: Any) -> list[Any]:
 
 
 def _used_by(function: types.FunctionType) -> list[tuple[str, Any]]:
-    """The values that it names, also through the user's own modules, as in `lib.tuning.FACTOR`."""
+    """The outer values that a function uses, also in the user's modules (`lib.tuning.FACTOR`)."""
     names = sorted(_names(function.__code__))
     used = sorted(inspect.getclosurevars(function).nonlocals.items())
     used += [(name, function.__globals__[name]) for name in names if name in function.__globals__]

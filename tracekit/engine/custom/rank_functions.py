@@ -13,9 +13,9 @@ from tracekit.engine.custom.failures import explained
 from tracekit.engine.jit import read_only
 from tracekit.engine.policies.many_servers import priority as many_priority
 from tracekit.engine.policies.one_server import priority
-from tracekit.engine.policies.orders import InOrder, Order
+from tracekit.engine.policies.orders import ByRank, Order
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.errors import PolicyError, UsageError
 from tracekit.table import Floats
 
@@ -27,7 +27,7 @@ _compiling = threading.Lock()
 
 
 def fields_of(function: Callable[..., Any]) -> tuple[str, ...]:
-    """What a rank function asks for, by its parameters' names. A factory asks for nothing."""
+    """The job fields that a rank function takes, by name. A scheduler factory takes none."""
     try:
         parameters = inspect.signature(function).parameters.values()
     except ValueError:
@@ -53,13 +53,8 @@ class RankReplay:
     def __call__(self, jobs: Workload, time: Timeline) -> None:
         if self.steps:
             self._play_in_stages(jobs, time)
-        elif jobs.servers == 1:
-            fall = priority.FIXED if self.preemptive else priority.AT_ONCE
-            priority.by_rank(jobs, time, self.order(jobs).rank, fall)
-        elif self.preemptive:
-            many_priority.by_rank(jobs, time, self.order(jobs).rank, priority.FIXED)
         else:
-            InOrder(self.order)(jobs, time)
+            ByRank(self.order, priority.FIXED if self.preemptive else priority.AT_ONCE)(jobs, time)
 
     def order(self, jobs: Workload) -> Order:
         return Order(self._ranks(_columns(jobs)))

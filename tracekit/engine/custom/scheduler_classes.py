@@ -1,4 +1,4 @@
-"""Replay under a scheduler written in plain Python, holding it to the rules."""
+"""Replay under a scheduler written in plain Python, checking each of its decisions."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -9,13 +9,14 @@ import numpy as np
 
 from tracekit.engine.custom.failures import explained
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.timeline import Moment, Timeline
+from tracekit.engine.timeline import Moment, Timeline
 from tracekit.errors import PolicyError
 
 _WHOLE_SERVER = 1 + 1e-9  # shares such as 1/3 may add up to a last digit more than 1
 
-# A scheduler has stalled if this many decisions bring the next event less than this much nearer.
-_PATIENCE = 10_000
+# A scheduler has stalled if, over _STALL_AFTER decisions, neither the work left nor the time to the
+# next arrival falls by the share _LEAST_PROGRESS.
+_STALL_AFTER = 10_000
 _LEAST_PROGRESS = 1e-4
 
 
@@ -66,10 +67,12 @@ class _Server:
         now, uneventful, before = self._time.now, 0, (0.0, 0.0)
         while now.left > 0 and self._work_left:
             uneventful = 0 if self._serve_until_next_event() else uneventful + 1
-            if uneventful and uneventful % _PATIENCE == 0:
+            if uneventful and uneventful % _STALL_AFTER == 0:
                 to_go = math.fsum(self._work_left.values()), now.left
-                if uneventful > _PATIENCE and not _has_shrunk(before, to_go):
-                    raise _BrokenRuleError(f"stalled: {_PATIENCE:,} decisions did next to no work")
+                if uneventful > _STALL_AFTER and not _has_shrunk(before, to_go):
+                    raise _BrokenRuleError(
+                        f"stalled: {_STALL_AFTER:,} decisions did next to no work"
+                    )
                 before = to_go
         if 0 < now.left < math.inf:
             self._advance(now.left)

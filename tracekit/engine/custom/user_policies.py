@@ -72,14 +72,8 @@ def from_object(thing: object, name: str | None = None) -> Policy:
         return rank_policy(thing, name=name)
     name = name or _name_of(thing)
     summary = _summary(thing, "A user's scheduler.")
-    return Policy(
-        name,
-        SchedulerReplay(name, thing),
-        "estimates",
-        summary,
-        fingerprint(thing),
-        _COST_OF_PYTHON,
-    )
+    play = SchedulerReplay(name, thing)
+    return Policy(name, play, "estimates", summary, fingerprint(thing), _COST_OF_PYTHON)
 
 
 def from_file(path: Path, name: str) -> Policy:
@@ -120,7 +114,7 @@ def with_keyword(policy: Policy, keyword: str, value: float) -> Policy:
 
 
 def _with_default(thing: Callable[..., Any], keyword: str, value: float) -> Callable[..., Any]:
-    """A function is copied, since numba cannot compile a partial."""
+    """`thing` with a new default. A function is copied, since numba cannot compile a partial."""
     plain = getattr(thing, "py_func", thing)
     if not isinstance(plain, types.FunctionType) or hasattr(plain, "__wrapped__"):
         return functools.partial(thing, **{keyword: value})
@@ -135,7 +129,7 @@ def _with_default(thing: Callable[..., Any], keyword: str, value: float) -> Call
 
 @functools.lru_cache(maxsize=16)
 def _run_file(path: Path, source: bytes) -> dict[str, Any]:
-    """The module is not left importable, so that a cluster is sent its code, not its name."""
+    """Run a policy file, and return its names. It is left unimportable, so Dask sends its code."""
     module = types.ModuleType(f"_tracekit_policy_{path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module

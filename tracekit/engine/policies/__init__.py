@@ -1,1 +1,1 @@
-"""The built-in policies. Each plays a `Workload` out on a `Timeline`."""
+"""The built-in policies. Each simulates a `Workload`, and fills in a `Timeline`."""

@@ -6,18 +6,17 @@ import numpy as np
 
 from tracekit.engine.jit import helper, in_registers, kernel
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.backlog import NOBODY, Backlog, new_backlog
+from tracekit.engine.structures.backlog import NO_PLACE, Backlog, new_backlog
 from tracekit.engine.structures.forecast import Forecast, new_forecast
 from tracekit.engine.structures.heap import Heap, new_heap
+from tracekit.engine.structures.pool import NO_JOB
 from tracekit.engine.structures.servers import Servers, new_servers
 from tracekit.engine.structures.sums import plus
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats, Ints
 
-_NO_JOB = -1
 
-
-class Cluster(NamedTuple):
+class EasyState(NamedTuple):
     servers: Servers
     forecast: Forecast
     queue: Heap  # a backfilled job stays in it until it comes to the top
@@ -33,12 +32,12 @@ class Cluster(NamedTuple):
 
 
 def easy(jobs: Workload, time: Timeline, keys: tuple[Floats, ...], shortest_first: bool) -> None:
-    """The queue is ordered by `keys`, and then by row."""
+    """Replay under EASY, with the queue ordered by `keys` and then by row."""
     assert jobs.width is not None
     width, length = jobs.width, jobs.estimated_run_time
     queued = np.lexsort(keys[::-1]) if keys else np.arange(jobs.count)
     job_at = queued[np.argsort(length[queued], kind="stable")] if shortest_first else queued
-    cluster = Cluster(
+    state = EasyState(
         new_servers(jobs, time),
         new_forecast(min(jobs.servers, jobs.count)),
         new_heap(jobs.count, in_front=32),
@@ -50,7 +49,7 @@ def easy(jobs: Workload, time: Timeline, keys: tuple[Floats, ...], shortest_firs
         np.full((jobs.count, 2), np.nan),
         job_at,
     )
-    _pass_at_each_instant(cluster)
+    _pass_at_each_instant(state)
 
 
 def _places(order: Ints) -> Ints:
@@ -60,49 +59,50 @@ def _places(order: Ints) -> Ints:
 
 
 @kernel
-def _pass_at_each_instant(cluster: Cluster) -> None:
-    (cluster,) = in_registers((cluster,))
-    servers = cluster.servers
-    for job in range(len(cluster.width)):
+def _pass_at_each_instant(state: EasyState) -> None:
+    (state,) = in_registers((state,))
+    servers = state.servers
+    for job in range(len(state.width)):
         servers.go_to_arrival(job)
-        cluster.queue.push(float(cluster.rank[job]), 0.0, job, 0.0)
-        cluster.backlog.enter(cluster.place[job], cluster.width[job], cluster.length[job])
+        state.queue.push(float(state.rank[job]), 0.0, job, 0.0)
+        state.backlog.enter(state.place[job], state.width[job], state.length[job])
         following = servers.arrival_after(job)
         is_instant = following > servers.now.high
         while is_instant:
             while servers.has_ended():
                 ended = servers.release()
-                high, low = cluster.expected[ended, 0], cluster.expected[ended, 1]
-                cluster.forecast.expect(high, low, -cluster.width[ended])
+                high, low = state.expected[ended, 0], state.expected[ended, 1]
+                state.forecast.expect(high, low, -state.width[ended])
             while True:
-                chosen = _next_to_start(cluster)
-                if chosen == _NO_JOB:
+                chosen = _next_to_start(state)
+                if chosen == NO_JOB:
                     break
-                _start(cluster, chosen)
+                _start(state, chosen)
             is_instant = servers.go_to_first_end(following)
 
 
 @helper
-def _next_to_start(cluster: Cluster) -> int:
-    """Backfilling never moves the reservation, so a job that was passed over stays so."""
-    now, queue = cluster.servers.now, cluster.queue
-    if cluster.backlog.narrowest() > now.free:
-        return _NO_JOB
-    while not np.isnan(cluster.expected[queue.top().job, 0]):
+def _next_to_start(state: EasyState) -> int:
+    """The head of the queue if it fits, else the first job to backfill, else NO_JOB."""
+    now, queue = state.servers.now, state.queue
+    if state.backlog.narrowest() > now.free:
+        return NO_JOB
+    while not np.isnan(state.expected[queue.top().job, 0]):
         queue.pop()
     head = queue.top().job
-    if cluster.width[head] <= now.free:
+    if state.width[head] <= now.free:
         return head
-    window, spare = cluster.forecast.reserve(now.high, now.low, cluster.width[head] - now.free)
-    place = cluster.backlog.first_to_fit(now.free, spare, window)
-    return _NO_JOB if place == NOBODY else cluster.job_at[place]
+    # Backfilling never moves the reservation, so a job that was passed over stays so.
+    window, spare = state.forecast.reserve(now.high, now.low, state.width[head] - now.free)
+    place = state.backlog.first_to_fit(now.free, spare, window)
+    return NO_JOB if place == NO_PLACE else state.job_at[place]
 
 
 @helper
-def _start(cluster: Cluster, job: int) -> None:
-    now = cluster.servers.now
-    high, low = plus(now.high, now.low, cluster.length[job])
-    cluster.expected[job, 0], cluster.expected[job, 1] = high, low
-    cluster.forecast.expect(high, low, cluster.width[job])
-    cluster.backlog.leave(cluster.place[job])
-    cluster.servers.start(job, cluster.width[job])
+def _start(state: EasyState, job: int) -> None:
+    now = state.servers.now
+    high, low = plus(now.high, now.low, state.length[job])
+    state.expected[job, 0], state.expected[job, 1] = high, low
+    state.forecast.expect(high, low, state.width[job])
+    state.backlog.leave(state.place[job])
+    state.servers.start(job, state.width[job])

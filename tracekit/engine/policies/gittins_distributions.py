@@ -1,8 +1,8 @@
-"""What finished jobs say about a job's size, given its estimate.
+"""The distribution of a job's size given its estimate, learned from finished jobs.
 
-A smoothed histogram catches the habits of real estimates, but needs many jobs. A fitted
+A smoothed histogram captures the quirks of real estimates, but needs many jobs. A fitted
 log-normal error learns from a few. So each estimate gets the histogram's jobs, plus a few
-imagined ones drawn from the fit. Sizes, estimates and errors are all in steps of the grid.
+pseudo-counts from the fit. Sizes, estimates and errors are all in steps of the grid.
 """
 
 from math import sqrt
@@ -31,7 +31,7 @@ _SIZE_BLUR = 0.25
 _ESTIMATE_BLUR = 0.5
 _FITTED_SIZE_BLUR = 0.8
 
-_IMAGINED_JOBS = 2.0  # for each step of estimate
+_PSEUDO_COUNT = 2.0  # for each step of estimate
 _UNSEEN_SIZE = 0.02  # jobs credited to every step of size, so that none is ruled out
 _USUAL_ERROR = 6.0  # assumed until jobs show otherwise: a sigma of about 1
 _ROUNDING_VARIANCE = 0.25
@@ -50,13 +50,13 @@ def learn(size: Ints, estimate: Ints) -> Ranks:
     sizes = _blurred(by_size.sum(axis=1, keepdims=True), _FITTED_SIZE_BLUR).ravel() + _UNSEEN_SIZE
     chances = _blurred(_blurred(by_size, _SIZE_BLUR).T, _ESTIMATE_BLUR)
     errors = np.arange(rows[-1] - columns[0], rows[0] - columns[-1] - 1, -1)
-    _add_imagined_jobs(sizes, _likelihoods(errors, *moments), chances)
+    _add_pseudo_counts(sizes, _likelihoods(errors, *moments), chances)
     return ranks_from(chances, rows.start, columns.start)
 
 
 @kernel
 def _span(steps: Ints, jobs_at: Ints) -> tuple[int, int]:
-    """Where the grid starts and stops; empty if no amount is positive."""
+    """The grid's first step and the one after its last; (0, 0) if no amount is positive."""
     least, most, positive = STEPS, ZERO, 0
     for step in steps:
         if step != ZERO:
@@ -102,15 +102,15 @@ def _likelihoods(errors: Ints, count: int, total: int, squares: int) -> Floats:
 
 
 @kernel
-def _add_imagined_jobs(sizes: Floats, likelihoods: Floats, chances: Floats) -> None:
-    """Bayes' rule for each row. The likelihoods run from the largest error to the least."""
+def _add_pseudo_counts(sizes: Floats, likelihoods: Floats, chances: Floats) -> None:
+    """Add the fit to each row, by Bayes' rule. Likelihoods run from the largest error down."""
     rows, columns = chances.shape
     for row in range(rows):
         of_row, total = likelihoods[rows - 1 - row :], 0.0
         for column in range(columns):
             total += sizes[column] * of_row[column]
         for column in range(columns):
-            chances[row, column] += sizes[column] * of_row[column] * (_IMAGINED_JOBS / total)
+            chances[row, column] += sizes[column] * of_row[column] * (_PSEUDO_COUNT / total)
 
 
 def _blurred(counts: Floats, carry: float) -> Floats:

@@ -56,7 +56,7 @@ UNLEARNED = Ranks(np.empty((0, 0)), 0, 0, np.empty(0))
 
 @helper
 def step_of(amount: float) -> int:
-    """Read off a float's exponent and the first four bits of its fraction."""
+    """The grid step of an amount, from its exponent and the first four bits of its fraction."""
     bits = np.float64(amount).view(np.int64)
     step: int = DOUBLING * (bits >> 52) + _MARKS_PASSED[(bits >> 48) & 15]
     return step if amount > 0 else ZERO
@@ -64,12 +64,12 @@ def step_of(amount: float) -> int:
 
 @helper
 def place(step: int, first: int, count: int) -> int:
-    """The nearest of `count` steps, numbered from `first`."""
+    """The index of `step` among `count` steps that start at `first`, clamped to that range."""
     return max(min(step - first, count - 1), 0)
 
 
 def ranks_from(chances: Floats, first_estimate: int, first_size: int) -> Ranks:
-    """`chances` holds, for each step of estimate, positive odds of each step of size."""
+    """The ranks for `chances`: positive odds of each step of size, for each step of estimate."""
     columns = chances.shape[1]
     # Work in a unit taken from the grid, so that nothing underflows in one unit but not another.
     exponent, mark = divmod(first_size, DOUBLING)
@@ -80,7 +80,7 @@ def ranks_from(chances: Floats, first_estimate: int, first_size: int) -> Ranks:
 
 
 class Stretch:
-    """Consecutive steps of service, and what a job is expected to get out of them."""
+    """Consecutive steps of service, with the service and completions expected in them."""
 
     service: float
     completions: float
@@ -90,7 +90,7 @@ class Stretch:
 def _find_ranks(
     chances: Floats, starts: Floats, unit: float, later: list[Stretch], ranks: Ranks
 ) -> None:
-    """From the last step back: a step's best stretch takes in each later one that improves it."""
+    """Fill in `ranks` from the last step back, merging later stretches while the rank improves."""
     rows, columns = chances.shape
     for column in range(columns):
         ranks.ends[column] = starts[column + 1] * unit

@@ -1,4 +1,4 @@
-"""Orders in which waiting jobs start, for policies that never pause a job."""
+"""Policies that are defined by an order of the jobs, on any number of servers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tracekit.engine.policies import backfilling
+from tracekit.engine.policies.many_servers import priority as many_priority
 from tracekit.engine.policies.many_servers import whole_jobs
 from tracekit.engine.policies.many_servers.sharing import virtual_system
+from tracekit.engine.policies.one_server import priority
 from tracekit.engine.policies.one_server.fifo import fifo
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 
@@ -23,7 +25,7 @@ class Order(NamedTuple):
 
 
 Ordering = Callable[[Workload], Order | None]
-"""It gives None for the order of arrival."""
+"""A function that orders a workload's jobs. None stands for the order of arrival."""
 
 
 def by_row(jobs: Workload) -> None:
@@ -44,7 +46,7 @@ def by_tag(jobs: Workload) -> Order:
 
 @dataclass(frozen=True)
 class Boost:
-    """By arrival, as if smaller jobs had come earlier."""
+    """The order of arrival, as if smaller jobs had come earlier."""
 
     scale: float | None = None  # in seconds; by default, the mean wait in order of arrival
 
@@ -62,7 +64,7 @@ class Boost:
 
 @dataclass(frozen=True)
 class InOrder:
-    """Start jobs in this order. Only a wide job can leave a server idle, to be backfilled."""
+    """Start jobs in this order, and never pause one. Wide jobs are backfilled, as in EASY."""
 
     ordering: Ordering
     shortest_backfilled_first: bool = False
@@ -77,3 +79,19 @@ class InOrder:
         else:
             rank, tie = order
             whole_jobs.by_rank(jobs, time, rank, jobs.submit if tie is None else tie)
+
+
+@dataclass(frozen=True)
+class ByRank:
+    """Serve the jobs of least rank. `fall` is how fast a job's rank falls while it is served."""
+
+    ordering: Callable[[Workload], Order]
+    fall: float
+
+    def __call__(self, jobs: Workload, time: Timeline) -> None:
+        if jobs.servers == 1:
+            priority.by_rank(jobs, time, self.ordering(jobs).rank, self.fall)
+        elif self.fall == priority.AT_ONCE:
+            InOrder(self.ordering)(jobs, time)
+        else:
+            many_priority.by_rank(jobs, time, self.ordering(jobs).rank, self.fall)

@@ -1,1 +1,1 @@
-"""What kernels are built from: a clock, a heap, and pools that serve many jobs at once."""
+"""The data structures of kernels: heaps, queues, and pools that serve many jobs at once."""

@@ -13,11 +13,11 @@ import numpy as np
 from tracekit.engine.jit import at, helper, records, structure
 from tracekit.table import Floats, Ints
 
-NOBODY = 2**62  # in place of a place
+NO_PLACE = 2**62  # greater than any place
 _ROOT = 1
 
 
-class Least:
+class Minima:
     width: float
     length: float
     place: int
@@ -25,9 +25,9 @@ class Least:
 
 @structure
 class Backlog(NamedTuple):
-    """Jobs are known by their places in the order of search."""
+    """The tree. A job is identified by its place in the order of backfilling."""
 
-    nodes: list[Least]
+    nodes: list[Minima]
     leaves: Ints  # by place
 
     def narrowest(self) -> float:
@@ -42,7 +42,7 @@ class Backlog(NamedTuple):
             node >>= 1
 
     def leave(self, place: int) -> None:
-        node, width, length, first = self.leaves[place], inf, inf, NOBODY
+        node, width, length, first = self.leaves[place], inf, inf, NO_PLACE
         while node >= _ROOT:
             least, sibling = at(self.nodes, node), at(self.nodes, node ^ 1)
             least.width, least.length, least.place = width, length, first
@@ -51,8 +51,8 @@ class Backlog(NamedTuple):
             node >>= 1
 
     def first_to_fit(self, free: float, spare: float, window: float) -> int:
-        """Among jobs no wider than `free`, that are within `spare` or `window`."""
-        node, best = _ROOT, NOBODY
+        """The first place of a job within `free` servers, and within `spare` or time `window`."""
+        node, best = _ROOT, NO_PLACE
         while node >= _ROOT:
             least = at(self.nodes, node)
             if least.place < best and _fits(least, free, spare, window):
@@ -67,15 +67,15 @@ class Backlog(NamedTuple):
 
 
 @helper
-def _fits(least: Least, free: float, spare: float, window: float) -> bool:
+def _fits(least: Minima, free: float, spare: float, window: float) -> bool:
     return least.width <= free and (least.width <= spare or least.length <= window)
 
 
 def new_backlog(width: Floats, length: Floats) -> Backlog:
-    """For jobs of these widths and estimated run times, in order of place."""
+    """An empty backlog for jobs of these widths and estimated run times, in order of place."""
     first_leaf = 1 << (len(width) - 1).bit_length()
     leaves = np.empty(len(width), int)
     leaves[np.lexsort((length, width))] = first_leaf + np.arange(len(width))
-    nodes: Any = records(Least, 2 * first_leaf)
-    nodes[:] = inf, inf, NOBODY
+    nodes: Any = records(Minima, 2 * first_leaf)
+    nodes[:] = inf, inf, NO_PLACE
     return Backlog(nodes, leaves)

@@ -3,58 +3,55 @@
 from typing import NamedTuple
 
 from tracekit.engine.jit import at, helper, overwrite, record, records, structure
+from tracekit.engine.structures.indexed_heap import Length
 from tracekit.engine.structures.sums import is_below, minus
 
 
-class Return:
+class Release:
     high: float  # the time, in two floats
     low: float
     servers: float
 
 
-class ForecastLength:
-    moments: int
-
-
 @structure
 class Forecast(NamedTuple):
-    returns: list[Return]  # one for each moment, the latest first
-    fill: ForecastLength
+    releases: list[Release]  # one for each moment, the latest first
+    length: Length
 
     def expect(self, high: float, low: float, servers: float) -> None:
-        """So many more servers at that time; or fewer, if negative."""
+        """Record that `servers` more will be released at that time; fewer, if it is negative."""
         place = _place_of(self, high, low)
-        entry = at(self.returns, place)
-        if place == self.fill.moments or entry.high != high or entry.low != low:
-            for hole in range(self.fill.moments, place, -1):
-                overwrite(at(self.returns, hole), at(self.returns, hole - 1))
-            self.fill.moments += 1
+        entry = at(self.releases, place)
+        if place == self.length.value or entry.high != high or entry.low != low:
+            for hole in range(self.length.value, place, -1):
+                overwrite(at(self.releases, hole), at(self.releases, hole - 1))
+            self.length.value += 1
             entry.high, entry.low, entry.servers = high, low, 0.0
         entry.servers += servers
         if entry.servers == 0:
-            self.fill.moments -= 1
-            for hole in range(place, self.fill.moments):
-                overwrite(at(self.returns, hole), at(self.returns, hole + 1))
+            self.length.value -= 1
+            for hole in range(place, self.length.value):
+                overwrite(at(self.releases, hole), at(self.releases, hole + 1))
 
     def reserve(self, high: float, low: float, lacking: float) -> tuple[float, float]:
-        """How long from that time until so many servers are back, and how many more are by then."""
-        place = self.fill.moments
+        """The wait from that time until `lacking` servers are free, and the spare ones by then."""
+        place = self.length.value
         while lacking > 0:
             place -= 1
-            lacking -= at(self.returns, place).servers
-        enough = at(self.returns, place)
-        while place > 0 and not _is_after(at(self.returns, place - 1), high, low):
+            lacking -= at(self.releases, place).servers
+        enough = at(self.releases, place)
+        while place > 0 and not _is_after(at(self.releases, place - 1), high, low):
             place -= 1  # jobs that have overrun are all expected to end at once
-            lacking -= at(self.returns, place).servers
+            lacking -= at(self.releases, place).servers
         return max(minus(enough.high, enough.low, high, low), 0.0), -lacking
 
 
 @helper
 def _place_of(forecast: Forecast, high: float, low: float) -> int:
-    first, last = 0, forecast.fill.moments
+    first, last = 0, forecast.length.value
     while first < last:
         middle = (first + last) >> 1
-        if _is_after(at(forecast.returns, middle), high, low):
+        if _is_after(at(forecast.releases, middle), high, low):
             first = middle + 1
         else:
             last = middle
@@ -62,9 +59,9 @@ def _place_of(forecast: Forecast, high: float, low: float) -> int:
 
 
 @helper
-def _is_after(entry: Return, high: float, low: float) -> bool:
+def _is_after(entry: Release, high: float, low: float) -> bool:
     return is_below(high, low, entry.high, entry.low)
 
 
 def new_forecast(capacity: int) -> Forecast:
-    return Forecast(records(Return, capacity + 1), record(ForecastLength))
+    return Forecast(records(Release, capacity + 1), record(Length))

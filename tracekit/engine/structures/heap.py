@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from tracekit.engine.jit import (
     at,
     either,
-    fetch_soon,
     helper,
     overwrite,
+    prefetch,
     rare_helper,
     rarely,
     record,
@@ -30,7 +30,7 @@ class Entry:
     key: float
     low: float  # the key's rounding error, where one float cannot hold it
     job: int
-    value: float  # the owner's own; it plays no part in the order
+    value: float  # the caller's data; it plays no part in the order
 
 
 class Fill:
@@ -55,7 +55,7 @@ class Heap(NamedTuple):
         _push(self, key, low, job, value, None)
 
     def push_deep(self, key: float, low: float, job: int, value: float, floor: float) -> None:
-        """The same, but it hurries past the keys below `floor`, which is at most `key`."""
+        """Like `push`, but faster past the keys below `floor`, which is at most `key`."""
         _push(self, key, low, job, value, floor)
 
     def pop(self) -> None:
@@ -146,7 +146,7 @@ def _drop_root(back: list[Entry], count: int) -> None:
     hole, first = 0, 1
     while first < count:
         for grandchild in range(1, _CHILDREN**2 + 2, 2):  # two fill a line of the cache
-            fetch_soon(at(back, min(_CHILDREN * first + grandchild, count)))
+            prefetch(at(back, min(_CHILDREN * first + grandchild, count)))
         least = _lesser(back, _lesser(back, first, first + 1), _lesser(back, first + 2, first + 3))
         child = at(back, least)
         if not precedes(child.key, child.low, child.job, last):

@@ -10,11 +10,11 @@ from tracekit.engine.jit import record, structure
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.sums import is_below, plus
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 
-class State:
+class ServerState:
     high: float  # the time
     low: float
     free: float  # servers
@@ -25,7 +25,7 @@ class State:
 class Servers(NamedTuple):
     time: Timeline
     run_time: Floats
-    now: State
+    now: ServerState
     ends: Heap  # of running jobs. Value: width
 
     def start(self, job: int, width: float) -> None:
@@ -55,7 +55,7 @@ class Servers(NamedTuple):
             self.now.high, self.now.low = self.time.submit[job], 0.0
 
     def go_to_first_end(self, before: float) -> bool:
-        """Return whether there is one before that time."""
+        """Advance to the first completion, if it comes `before` that time. Return whether so."""
         first = self.ends.top()
         if not is_below(first.key, first.low, before, 0.0):
             return False
@@ -67,6 +67,6 @@ class Servers(NamedTuple):
 
 
 def new_servers(jobs: Workload, time: Timeline) -> Servers:
-    now = record(State)
+    now = record(ServerState)
     now.high, now.free = -inf, jobs.servers
     return Servers(time, jobs.run_time, now, new_heap(min(jobs.servers, jobs.count)))

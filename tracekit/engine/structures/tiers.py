@@ -15,7 +15,7 @@ from tracekit.engine.policy import Workload
 from tracekit.engine.structures.indexed_heap import IndexedHeap, new_indexed_heap
 from tracekit.engine.structures.pool import NO_JOB
 from tracekit.engine.structures.sums import minus, plus, two_sum
-from tracekit.engine.structures.timeline import Moment
+from tracekit.engine.timeline import Moment
 from tracekit.table import Floats, Ints
 
 NO_TIER = 0  # it closes the list into a ring, and its level is infinite
@@ -71,14 +71,14 @@ class Tiers(NamedTuple):
         return minus(now.arrival, 0.0, tier.high, tier.low) + now.clock
 
     def slow_down(self, level: float) -> None:
-        """The oldest tier at full rate becomes the partial one."""
+        """Make the oldest tier at full rate the partial one."""
         self.boundary.partial = self.partial().younger
         self.partial().level = level
         self.boundary.full -= self.partial().jobs
         self.ends.remove(self.boundary.partial)
 
     def speed_up(self, now: Moment) -> None:
-        """The partial tier goes to full rate."""
+        """Put the partial tier at full rate."""
         tier = self.partial()
         tier.high, tier.low = two_sum(now.arrival, now.clock - tier.level)
         _expect_end(self, self.boundary.partial)

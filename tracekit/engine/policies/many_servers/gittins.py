@@ -7,54 +7,54 @@ end of that stretch.
 from functools import partial
 
 from tracekit.engine.jit import helper, kernel
-from tracekit.engine.policies.gittins_progress import FINISHED, Progress, play_and_learn
 from tracekit.engine.policies.gittins_ranks import Ranks
+from tracekit.engine.policies.gittins_rounds import FINISHED, JobState, play_and_learn
 from tracekit.engine.policies.one_server.priority import FIXED
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.roster import Roster, new_roster
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.structures.rank_queue import RankQueue, new_rank_queue
+from tracekit.engine.timeline import Timeline
 
 _FIRST = -1.0  # below any rank
 
 
 def gittins(jobs: Workload, time: Timeline) -> None:
-    play_and_learn(jobs, partial(_play_until, time, jobs.servers, new_roster(jobs, FIXED)))
+    play_and_learn(jobs, partial(_play_until, time, jobs.servers, new_rank_queue(jobs, FIXED)))
 
 
 @kernel
 def _play_until(
-    time: Timeline, servers: int, roster: Roster, stop: int, jobs: Progress, ranks: Ranks
+    time: Timeline, servers: int, queue: RankQueue, stop: int, jobs: JobState, ranks: Ranks
 ) -> None:
-    """Queue the jobs by these ranks, play on until `stop` have finished, and empty the roster."""
-    for job in range(jobs.tally.arrived):
+    """Queue the jobs by these ranks, replay until `stop` have finished, and empty the queue."""
+    for job in range(jobs.counts.arrived):
         if jobs.attained[job] != FINISHED:
-            _enqueue(job, 0.0, jobs, ranks, roster)
-    while jobs.tally.finished < stop or roster.has_run_out(time):
-        if roster.has_run_out(time):
-            job = roster.take_first(time)
+            _enqueue(job, 0.0, jobs, ranks, queue)
+    while jobs.counts.finished < stop or queue.is_first_done(time):
+        if queue.is_first_done(time):
+            job = queue.take_first(time)
             if jobs.attained[job] == jobs.size[job]:
                 jobs.complete(time, job)
             else:
-                _enqueue(job, time.now.left - time.now.clock, jobs, ranks, roster)
+                _enqueue(job, time.now.left - time.now.clock, jobs, ranks, queue)
         elif time.now.clock < time.now.left:
-            roster.assign(time, time.now.left, servers)
-            time.now.clock = min(roster.first_end(time), time.now.left)
+            queue.assign(time, time.now.left, servers)
+            time.now.clock = min(queue.first_end(time), time.now.left)
         else:
-            job = jobs.tally.arrived
-            jobs.tally.arrived += 1
+            job = jobs.counts.arrived
+            jobs.counts.arrived += 1
             time.arrive(job)
-            _enqueue(job, time.now.left if roster.has_room(servers) else 0.0, jobs, ranks, roster)
-    while not (roster.ends.is_empty() and roster.waiting.is_empty()):
-        job, work = roster.take_any(time)
+            _enqueue(job, time.now.left if queue.has_room(servers) else 0.0, jobs, ranks, queue)
+    while not (queue.ends.is_empty() and queue.waiting.is_empty()):
+        job, work = queue.take_any(time)
         jobs.attained[job] = max(jobs.attained[job] - work, 0.0)
 
 
 @helper
-def _enqueue(job: int, undisturbed: float, jobs: Progress, ranks: Ranks, roster: Roster) -> None:
-    """For the `undisturbed` time, the job keeps a server through each step that outranks all."""
+def _enqueue(job: int, undisturbed: float, jobs: JobState, ranks: Ranks, queue: RankQueue) -> None:
+    """Queue a stretch of service. Steps that outrank all within `undisturbed` time are merged."""
     size, estimate, start = jobs.size[job], jobs.estimate[job], jobs.attained[job]
     row, column, age = ranks.row_of(estimate), ranks.column_of(start), start
-    rival = roster.waiting.top().key
+    rival = queue.waiting.top().key
     while True:
         rank, until = ranks.look_up(row, column, estimate, age)
         until = min(until, size)
@@ -66,4 +66,4 @@ def _enqueue(job: int, undisturbed: float, jobs: Progress, ranks: Ranks, roster:
     if age > start:
         rank, until = _FIRST, age
     jobs.attained[job] = until
-    roster.waiting.push(rank, 0.0, job, until - start)
+    queue.waiting.push(rank, 0.0, job, until - start)

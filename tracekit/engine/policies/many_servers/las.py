@@ -7,7 +7,7 @@ from tracekit.engine.policies.many_servers.sharing import rise_in, time_to_rise
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.sums import minus
 from tracekit.engine.structures.tiers import NO_TIER, Tiers, new_tiers
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 
 
 def las(jobs: Workload, time: Timeline) -> None:
@@ -36,7 +36,7 @@ def _least_attained_first(time: Timeline, servers: int, tiers: Tiers) -> None:
 
 @helper
 def _play_next_event(time: Timeline, servers: int, tiers: Tiers) -> bool:
-    """Return False at the end of the gap."""
+    """Advance to the next event. Return False if there is none before the next arrival."""
     now, first, tier = time.now, tiers.ends.top(), tiers.partial()
     end_at = rise_at = catch_at = inf
     if not tiers.ends.is_empty():

@@ -5,7 +5,7 @@ from math import inf
 from tracekit.engine.jit import helper, in_registers, kernel
 from tracekit.engine.policy import EQUAL_WEIGHTS, Weights, Workload, weight_of
 from tracekit.engine.structures.shared_pool import SharedPool, new_shared_pool
-from tracekit.engine.structures.timeline import Timeline, new_timeline
+from tracekit.engine.timeline import Timeline, new_timeline
 from tracekit.table import Floats
 
 
@@ -14,7 +14,7 @@ def ps(jobs: Workload, time: Timeline) -> None:
 
 
 def virtual_system(jobs: Workload, sizes: Floats, weights: Weights = EQUAL_WEIGHTS) -> Timeline:
-    """Its turns number the jobs from 0, in the order of their tags."""
+    """The replay of `sizes` under PS. Its `turn` numbers the jobs from 0, in order of tag."""
     key = ("tags", sizes is jobs.size, weights is EQUAL_WEIGHTS)
     if key not in jobs.shared_replays:
         virtual = new_timeline(jobs.submit, with_turns=True)
@@ -28,28 +28,28 @@ def _all_in_pool(
     time: Timeline, size: Floats, weights: Weights, servers: int, pool: SharedPool
 ) -> None:
     time, pool = in_registers((time, pool))
-    gauge, finished = pool.gauge, 0
+    state, finished = pool.state, 0
     for job in range(len(size)):
         time.arrive(job)
         weight = weight_of(weights, job)
         mark = size[job] / weight
-        span = time_to_rise(mark, gauge.sharers + weight, min(job + 1 - finished, servers))
-        if (mark < gauge.due) & (span < time.now.left):  # it is gone before anything else happens
-            gauge.level = mark
+        span = time_to_rise(mark, state.sharers + weight, min(job + 1 - finished, servers))
+        if (mark < state.due) & (span < time.now.left):  # it is gone before anything else happens
+            state.level = mark
             time.spend(span)
             finished = _finish(time, job, finished)
         else:
             pool.join(job, 0.0, size[job], weight)
         while time.now.left > 0 and finished <= job:
             busy = min(job + 1 - finished, servers)
-            span = time_to_rise(gauge.due - gauge.level, gauge.sharers, busy)
+            span = time_to_rise(state.due - state.level, state.sharers, busy)
             if span > time.now.left:
-                rise = rise_in(time.now.left, gauge.sharers, busy)
-                gauge.level = min(gauge.level + rise, gauge.due)
+                rise = rise_in(time.now.left, state.sharers, busy)
+                state.level = min(state.level + rise, state.due)
                 break
-            gauge.level = gauge.due
+            state.level = state.due
             time.spend(span)
-            while gauge.level >= gauge.due:
+            while state.level >= state.due:
                 finished = _finish(time, pool.pop_due(), finished)
         pool.end_gap()
 

@@ -6,7 +6,7 @@ from tracekit.engine.jit import in_registers, kernel, read_only
 from tracekit.engine.policy import Weights, Workload, weight_of
 from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.servers import Servers, new_servers
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 

@@ -6,7 +6,7 @@ from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.least_attained_pool import new_least_attained_pool
 from tracekit.engine.structures.pool import Pool, finish_due, serve
 from tracekit.engine.structures.shared_pool import new_shared_pool
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 
@@ -24,19 +24,19 @@ def srpte_las(jobs: Workload, time: Timeline) -> None:
 def _late_alongside(
     time: Timeline, size: Floats, estimate: Floats, on_time: Heap, late: Pool
 ) -> None:
-    """An entry's key is z - a, and its value the work until the job completes or turns late."""
+    """An `on_time` key is the estimate left; its value, the work until the job ends or is late."""
     time, on_time, late = in_registers((time, on_time, late))
-    gauge = late.gauge
+    state = late.state
     for job in range(len(size)):
         time.arrive(job)
-        if gauge.sharers == 0 and on_time.is_empty() and size[job] < time.now.left:
+        if state.sharers == 0 and on_time.is_empty() and size[job] < time.now.left:
             time.spend(size[job])
             time.finish(job)
             continue
         on_time.push(estimate[job], 0.0, job, min(size[job], estimate[job]))
         while time.now.left > 0 and not on_time.is_empty():
             head = on_time.top()
-            sharers, until_due = gauge.sharers + 1, gauge.due - gauge.level
+            sharers, until_due = state.sharers + 1, state.due - state.level
             service = min(head.value, until_due)
             if service * sharers > time.now.left:
                 service = time.now.left / sharers
@@ -45,8 +45,8 @@ def _late_alongside(
                 time.spend(service * sharers)
             head.key -= service
             head.value -= service
-            if gauge.sharers > 0:
-                gauge.level = gauge.due if service >= until_due else gauge.level + service
+            if state.sharers > 0:
+                state.level = state.due if service >= until_due else state.level + service
                 finish_due(late, time)
             if head.value <= 0:
                 if size[head.job] <= estimate[head.job]:
@@ -54,6 +54,6 @@ def _late_alongside(
                 else:
                     late.join(head.job, estimate[head.job], size[head.job], 1.0)
                 on_time.pop()
-        while time.now.left > 0 and gauge.sharers > 0:
+        while time.now.left > 0 and state.sharers > 0:
             serve(late, time, time.now.left)
         late.end_gap()

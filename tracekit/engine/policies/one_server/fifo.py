@@ -4,7 +4,7 @@ import numpy as np
 
 from tracekit.engine.jit import kernel, rarely
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 

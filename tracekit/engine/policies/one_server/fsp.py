@@ -1,7 +1,7 @@
 """The FSP family, PSBS included: jobs go in the order in which a virtual system completes them.
 
-The virtual system does not depend on the real one, so it is replayed first. That is no look into
-the future: later arrivals never change which of two jobs it completes first.
+The virtual system does not depend on the real one, so it is replayed first. That uses no knowledge
+of the future: later arrivals never change which of two jobs it completes first.
 """
 
 from math import inf
@@ -14,7 +14,7 @@ from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.least_attained_pool import new_least_attained_pool
 from tracekit.engine.structures.pool import Pool, serve
 from tracekit.engine.structures.shared_pool import new_shared_pool
-from tracekit.engine.structures.timeline import Timeline, new_timeline
+from tracekit.engine.timeline import Timeline, new_timeline
 from tracekit.table import Floats
 
 
@@ -68,7 +68,7 @@ def _late_first(
         if (
             size[job] < time.now.left
             and virtual.turn[job] < on_time.top().key
-            and late.gauge.sharers == 0
+            and late.state.sharers == 0
             and size[job] < _until_head_is_late(time, virtual, on_time)
         ):
             time.spend(size[job])
@@ -82,7 +82,7 @@ def _late_first(
             if rarely(undisturbed <= 0):
                 late.join(head.job, head.value, size[first], weight_of(weights, head.job))
                 on_time.pop()
-            elif rarely(late.gauge.sharers > 0):
+            elif rarely(late.state.sharers > 0):
                 serve(late, time, undisturbed)
             elif on_time.is_empty():
                 break
@@ -98,7 +98,7 @@ def _late_first(
 
 @helper
 def _until_head_is_late(time: Timeline, virtual: Timeline, on_time: Heap) -> float:
-    """The head of the queue is always the next job to turn late."""
+    """The time until the head of the queue turns late. It is always the next job to do so."""
     if on_time.is_empty():
         return inf
     job = unsigned(on_time.top().job)

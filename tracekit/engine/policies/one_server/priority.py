@@ -8,7 +8,7 @@ import numpy as np
 from tracekit.engine.jit import in_registers, kernel, read_only
 from tracekit.engine.policy import Play, Workload
 from tracekit.engine.structures.heap import Heap, new_heap
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats, Ints
 
 # How fast a job's rank falls while it is served.
@@ -17,30 +17,14 @@ WITH_SERVICE = 1.0
 AT_ONCE = inf  # nothing can overtake it any more: no preemption
 
 
-def srpt(jobs: Workload, time: Timeline) -> None:
-    by_rank(jobs, time, jobs.size, WITH_SERVICE)
-
-
-def srpte(jobs: Workload, time: Timeline) -> None:
-    by_rank(jobs, time, jobs.estimate, WITH_SERVICE)
-
-
-def spjf(jobs: Workload, time: Timeline) -> None:
-    by_rank(jobs, time, jobs.estimate, AT_ONCE)
-
-
-def pspjf(jobs: Workload, time: Timeline) -> None:
-    by_rank(jobs, time, jobs.estimate, FIXED)
-
-
 @dataclass(frozen=True)
 class InOrderOf:
     """The paper's Pri_S, where S is the order in which another policy completes the jobs."""
 
-    model: Play
+    other: Play
 
     def __call__(self, jobs: Workload, time: Timeline) -> None:
-        by_rank(jobs, time, jobs.replay(self.model, with_turns=True).turn, FIXED)
+        by_rank(jobs, time, jobs.replay(self.other, with_turns=True).turn, FIXED)
 
 
 def by_rank(jobs: Workload, time: Timeline, rank: Floats, fall: float) -> None:
@@ -48,7 +32,7 @@ def by_rank(jobs: Workload, time: Timeline, rank: Floats, fall: float) -> None:
 
 
 def by_stages(time: Timeline, rank: Floats, work: Floats, ends: Ints) -> None:
-    """Each job is a run of stages, up to its place in `ends`, with a rank and work for each."""
+    """Replay jobs made of stages, each with its rank and work. `ends` delimits the jobs."""
     stage = np.append(0, ends[:-1])
     _least_stage_first(time, rank, work, stage, ends, new_heap(len(ends)))
 

@@ -5,7 +5,7 @@ from tracekit.engine.policy import EQUAL_WEIGHTS, Weights, Workload, weight_of
 from tracekit.engine.structures.least_attained_pool import new_least_attained_pool
 from tracekit.engine.structures.pool import Pool, serve
 from tracekit.engine.structures.shared_pool import new_shared_pool
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 
@@ -32,6 +32,6 @@ def all_in_pool(time: Timeline, size: Floats, weights: Weights, pool: Pool) -> N
             time.finish(job)
         else:
             pool.join(job, 0.0, size[job], weight)
-        while time.now.left > 0 and pool.gauge.sharers > 0:
+        while time.now.left > 0 and pool.state.sharers > 0:
             serve(pool, time, time.now.left)
         pool.end_gap()

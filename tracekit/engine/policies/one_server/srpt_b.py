@@ -1,7 +1,7 @@
 """SRPT-B: least rank min(|z - a|, z).
 
-A job's rank falls from z to 0, rises back to z, and stays there. Ranks are kept as state:
-worked out afresh from attained service, a rising one would never quite reach the next.
+z is the estimate, and a the attained service. A rank falls from z to 0, rises back to z, and stays
+there. Ranks are kept as state: recomputed from a, a rising one would never quite reach the next.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ from tracekit.engine.structures.least_attained_pool import (
     new_least_attained_pool,
 )
 from tracekit.engine.structures.pool import NO_JOB, rise
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats
 
 Flags = NDArray[np.bool_]
@@ -40,11 +40,11 @@ def _bouncing(
     The level of `rising` is the rank of the jobs that it serves.
     """
     time, steady, rising = in_registers((time, steady, rising))
-    gauge = rising.gauge
+    state = rising.state
     for job in range(len(size)):
         time.arrive(job)
         rank = estimate[job]
-        leads = rank < steady.top().key and (gauge.sharers == 0 or rank < gauge.level)
+        leads = rank < steady.top().key and (state.sharers == 0 or rank < state.level)
         if leads and size[job] < time.now.left:
             time.spend(size[job])
             time.finish(job)
@@ -52,8 +52,8 @@ def _bouncing(
             steady.push(rank, 0.0, job, size[job] if is_capped[job] else min(size[job], rank))
         while time.now.left > 0:
             head = steady.top()
-            if gauge.sharers > 0 and gauge.level < head.key:
-                if rise(gauge, time, min(gauge.due, head.key), time.now.left):
+            if state.sharers > 0 and state.level < head.key:
+                if rise(state, time, min(state.due, head.key), time.now.left):
                     _stop_rising(time, size, estimate, is_capped, steady, rising)
             elif steady.is_empty():
                 break
@@ -80,8 +80,8 @@ def _stop_rising(
     steady: Heap,
     rising: LeastAttainedPool,
 ) -> None:
-    """Each job that is due has completed, or has reached its cap."""
-    while rising.gauge.level >= rising.gauge.due:
+    """Take the due jobs out of `rising`: each has completed, or has reached its cap."""
+    while rising.state.level >= rising.state.due:
         job = rising.pop_due()
         if job == NO_JOB:
             continue

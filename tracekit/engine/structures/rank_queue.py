@@ -1,4 +1,4 @@
-"""Jobs by rank, of which the best have a server each and the rest wait.
+"""A preemptive priority queue: jobs by rank, of which the best have a server each.
 
 Jobs in service all age alike, so their order by end and by rank never changes. Both are kept
 against absolute time, in two floats. Within a gap between arrivals, the timeline's clock is used.
@@ -12,11 +12,11 @@ from tracekit.engine.policy import Workload
 from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.indexed_heap import IndexedHeap, new_indexed_heap
 from tracekit.engine.structures.sums import minus, plus, two_sum
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 
 
 @structure
-class Roster(NamedTuple):
+class RankQueue(NamedTuple):
     fall: float  # how fast a rank falls with service: 0 or 1
     waiting: Heap  # Key: rank. Value: work left
     ends: IndexedHeap  # of jobs in service
@@ -25,13 +25,13 @@ class Roster(NamedTuple):
     def assign(self, time: Timeline, gap: float, servers: int) -> None:
         """Serve the best jobs. Only at an arrival can one that waits outrank one in service."""
         while not self.waiting.is_empty():
-            if self.ends.fill.entries < servers:
+            if self.ends.length.value < servers:
                 _start_best(self, time, gap)
             elif time.now.clock > 0 or not _pause_if_outranked(self, time):
                 return
 
     def first_end(self, time: Timeline) -> float:
-        """On the clock of this gap."""
+        """When the first job in service ends, on `time.now.clock`; infinite if none is served."""
         first = self.ends.top()
         if self.ends.is_empty():
             return inf
@@ -39,9 +39,9 @@ class Roster(NamedTuple):
 
     def has_room(self, servers: int) -> bool:
         """Whether a newcomer would have a server without taking anyone's."""
-        return self.waiting.is_empty() and self.ends.fill.entries < servers
+        return self.waiting.is_empty() and self.ends.length.value < servers
 
-    def has_run_out(self, time: Timeline) -> bool:
+    def is_first_done(self, time: Timeline) -> bool:
         return not self.ends.is_empty() and self.first_end(time) <= time.now.clock
 
     def take_first(self, time: Timeline) -> int:
@@ -50,7 +50,7 @@ class Roster(NamedTuple):
         return job
 
     def take_any(self, time: Timeline) -> tuple[int, float]:
-        """A job in service, or else the best that waits; and the work that it has left."""
+        """Remove a job in service, or else the best waiting one. Return it and its work left."""
         if not self.ends.is_empty():
             job = self.ends.top().job
             return job, _withdraw(self, time, job)
@@ -60,40 +60,40 @@ class Roster(NamedTuple):
 
 
 @helper
-def _withdraw(roster: Roster, time: Timeline, job: int) -> float:
+def _withdraw(queue: RankQueue, time: Timeline, job: int) -> float:
     """Take a job out of service, and return the work that it has left."""
-    end = roster.ends.entry_of(job)
+    end = queue.ends.entry_of(job)
     work = minus(end.key, end.low, time.now.arrival, 0.0) - time.now.clock
-    roster.ends.remove(job)
-    if roster.worst.holds(_reversed(time, job)):
-        roster.worst.remove(_reversed(time, job))
+    queue.ends.remove(job)
+    if queue.worst.holds(_reversed(time, job)):
+        queue.worst.remove(_reversed(time, job))
     return max(work, 0.0)
 
 
 @helper
-def _start_best(roster: Roster, time: Timeline, gap: float) -> None:
-    now, best = time.now, roster.waiting.top()
+def _start_best(queue: RankQueue, time: Timeline, gap: float) -> None:
+    now, best = time.now, queue.waiting.top()
     job, end = best.job, now.clock + best.value
     high, low = two_sum(now.arrival, end)
-    roster.ends.push(high, low, job, 0.0)
+    queue.ends.push(high, low, job, 0.0)
     if end >= gap:
-        high, low = two_sum(roster.fall * now.arrival, roster.fall * now.clock)
+        high, low = two_sum(queue.fall * now.arrival, queue.fall * now.clock)
         high, low = plus(high, low, best.key)
-        roster.worst.push(-high, -low, _reversed(time, job), 0.0)
-    roster.waiting.pop()
+        queue.worst.push(-high, -low, _reversed(time, job), 0.0)
+    queue.waiting.pop()
 
 
 @helper
-def _pause_if_outranked(roster: Roster, time: Timeline) -> bool:
+def _pause_if_outranked(queue: RankQueue, time: Timeline) -> bool:
     """Return whether the worst job in service made way for the best that waits."""
-    if roster.worst.is_empty():
+    if queue.worst.is_empty():
         return False
-    worst, best = roster.worst.top(), roster.waiting.top()
+    worst, best = queue.worst.top(), queue.waiting.top()
     job = _reversed(time, worst.job)
-    rank = minus(-worst.key, -worst.low, roster.fall * time.now.arrival, 0.0)
+    rank = minus(-worst.key, -worst.low, queue.fall * time.now.arrival, 0.0)
     if best.key > rank or (best.key == rank and best.job > job):
         return False
-    roster.waiting.push(rank, 0.0, job, _withdraw(roster, time, job))
+    queue.waiting.push(rank, 0.0, job, _withdraw(queue, time, job))
     return True
 
 
@@ -102,6 +102,6 @@ def _reversed(time: Timeline, job: int) -> int:
     return len(time.submit) - 1 - job
 
 
-def new_roster(jobs: Workload, fall: float) -> Roster:
+def new_rank_queue(jobs: Workload, fall: float) -> RankQueue:
     ends, worst = (new_indexed_heap(min(jobs.servers, jobs.count), jobs.count) for _ in range(2))
-    return Roster(fall, new_heap(jobs.count), ends, worst)
+    return RankQueue(fall, new_heap(jobs.count), ends, worst)

@@ -1,6 +1,6 @@
-"""Time, as every kernel keeps it.
+"""The clock of a replay, and the sojourn times that it records.
 
-A kernel loops over arrivals and plays out the gap to the next one on a clock that starts at 0.
+A kernel loops over arrivals and simulates the gap to the next one on a clock that starts at 0.
 An absolute clock would round tiny jobs away. Nobody is served once no time is left, so the jobs
 that arrive at one instant are all present before the choice is made.
 
@@ -21,7 +21,7 @@ class Moment:
     arrival: float  # submit time of the latest arrival
     clock: float  # time since that arrival
     left: float  # time until the next one
-    ticks: float  # how often time has moved; it tells apart moments that `clock` rounds together
+    ticks: float  # counts advances of time, to order moments that `clock` rounds together
 
 
 @structure
@@ -44,12 +44,9 @@ class Timeline(NamedTuple):
         self.now.left -= span
         self.now.ticks += span > 0
 
-    def age(self, job: int) -> float:
-        since_submit: float = self.now.arrival - self.submit[unsigned(job)]
-        return since_submit + self.now.clock
-
     def finish(self, job: int) -> None:
-        self.sojourn[unsigned(job)] = self.age(job)
+        since_submit = self.now.arrival - self.submit[unsigned(job)]
+        self.sojourn[unsigned(job)] = since_submit + self.now.clock
         if len(self.turn):
             self.turn[unsigned(job)] = self.now.ticks
 

@@ -25,7 +25,7 @@ class NamedTrace:
     terms: str
     credit: str
     sha256: str | None = None
-    reported_sha256: str | None = None  # on others' word, so a copy without it only gets a warning
+    reported_sha256: str | None = None  # unverified, so a copy that differs only gets a warning
     jobs: int | None = None  # the published count
     jobs_confirmed: bool = True  # a real copy gave that count, so any other means a bad copy
     caveat: str = ""  # what to tell a user who cannot get the file

@@ -13,25 +13,25 @@ from tracekit.engine.jit import record, structure
 from tracekit.engine.policies.gittins_distributions import learn
 from tracekit.engine.policies.gittins_ranks import UNLEARNED, Ranks, step_of
 from tracekit.engine.policy import Workload
-from tracekit.engine.structures.timeline import Timeline
+from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats, Ints
 
 FINISHED = -1.0  # in place of an age
 
 
-class Tally:
+class Counts:
     arrived: int
     finished: int
 
 
 @structure
-class Progress(NamedTuple):
-    """All that outlasts a stop."""
+class JobState(NamedTuple):
+    """The state of the jobs, which is kept from one stop to the next."""
 
     size: Floats
     estimate: Floats
     attained: Floats
-    tally: Tally
+    counts: Counts
     size_steps: Ints  # of finished jobs, in the order they finished: all that learning sees
     estimate_steps: Ints
 
@@ -39,22 +39,22 @@ class Progress(NamedTuple):
         time.spend(self.size[job] - self.attained[job])
         time.finish(job)
         self.attained[job] = FINISHED
-        self.size_steps[self.tally.finished] = step_of(self.size[job])
-        self.estimate_steps[self.tally.finished] = step_of(self.estimate[job])
-        self.tally.finished += 1
+        self.size_steps[self.counts.finished] = step_of(self.size[job])
+        self.estimate_steps[self.counts.finished] = step_of(self.estimate[job])
+        self.counts.finished += 1
 
 
-def play_and_learn(jobs: Workload, play_until: Callable[[int, Progress, Ranks], None]) -> None:
-    """`play_until` goes on, by the ranks that it is given, until so many jobs have finished."""
+def play_and_learn(jobs: Workload, play_until: Callable[[int, JobState, Ranks], None]) -> None:
+    """Replay in rounds. `play_until(n, ...)` replays by fixed ranks until n jobs have finished."""
     size_steps, estimate_steps = np.empty((2, jobs.count), np.int64)
-    progress = Progress(
-        jobs.size, jobs.estimate, np.zeros(jobs.count), record(Tally), size_steps, estimate_steps
+    state = JobState(
+        jobs.size, jobs.estimate, np.zeros(jobs.count), record(Counts), size_steps, estimate_steps
     )
     ranks = UNLEARNED
     for stop in _stops(jobs.count):
-        play_until(stop, progress, ranks)
+        play_until(stop, state, ranks)
         ranks = learn(size_steps[:stop], estimate_steps[:stop])
-    play_until(jobs.count, progress, ranks)
+    play_until(jobs.count, state, ranks)
 
 
 def _stops(count: int) -> Iterator[int]:
