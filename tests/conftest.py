@@ -43,6 +43,20 @@ def data():
 
 
 @pytest.fixture
+def snapshot(data):
+    """Compare a screen with its file in data/screens/. UPDATE_SCREENS=1 writes the file anew."""
+
+    def check(name, screen):
+        file = data / "screens" / f"{name}.txt"
+        text = "".join(f"{line.rstrip()}\n" for line in screen.splitlines())
+        if os.environ.get("UPDATE_SCREENS"):
+            file.write_text(text, encoding="utf-8")
+        assert text == file.read_text(encoding="utf-8"), "If this is meant, set UPDATE_SCREENS=1."
+
+    return check
+
+
+@pytest.fixture
 def cli(tmp_path):
     """Run the real command in `tmp_path`, and check that it shows no traceback."""
 

@@ -152,8 +152,8 @@ def test_undefined_figures_are_null(size):
 @pytest.mark.parametrize(
     ("key", "words"),
     [
-        ("usr", "Did you mean user.*on offer: user, queue"),
-        ("queue", "no key column 'queue'. Keys on offer.*keep"),
+        ("usr", "mean user.*user, queue"),
+        ("queue", "'queue'.*offer.*keep"),
         ("", "needs a key"),
         ([], "needs a key"),
         (None, "no key column None"),

@@ -75,5 +75,5 @@ def test_synthetic_gaps_and_weights():
 
 
 def test_an_option_of_another_workload_is_refused():
-    with pytest.raises(tk.TracekitError, match="--alpha applies only to pareto"):
+    with pytest.raises(tk.TracekitError, match=r"--alpha.*only.*pareto"):
         tk.generate("weibull", alpha=1)

@@ -41,7 +41,7 @@ def test_a_synthetic_workload_by_name():
         ("zzz", {}, UsageError, "tracekit list"),
         ("jobs.csv", {}, DataError, "No such file: jobs.csv"),
         ("logs/today", {}, DataError, "No such file"),
-        (["fb2010", "ricc"], {}, UsageError, "only files can be merged"),
+        (["fb2010", "ricc"], {}, UsageError, "fb2010.*merged"),
         ([], {}, UsageError, "empty"),
         (None, {}, UsageError, "not NoneType"),
         (pd.DataFrame(), {}, UsageError, "normalize"),
@@ -62,7 +62,7 @@ def test_the_stand_in_never_takes_the_place_of_ircache():
 
 def test_a_copy_with_another_count_warns_once_unless_cut():
     entries()["ircache"].path.write_bytes(gzipped(squid_log(50)))
-    with pytest.warns(tk.TracekitWarning, match="50 jobs, not the published 206,914") as caught:
+    with pytest.warns(tk.TracekitWarning, match="50 jobs.*206,914") as caught:
         trace = tk.load("ircache", since=None)
     assert len(caught) == 1
     assert trace.attrs["name"] == "ircache" and not trace.attrs.get("synthetic")

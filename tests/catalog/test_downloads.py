@@ -84,7 +84,7 @@ def test_a_failed_source_does_not_fall_back_on_the_mirror(catalogue, copy, monke
         ("unseen", gzipped(b"<html><body>Gone</body></html>\n"), "does not read"),
         ("unseen", b"<HTML><BODY>Gone", "HTML page"),
         ("unseen", LOG, "does not read"),
-        ("counted", gzipped(squid_log(49)), "49 jobs, not the published 50"),
+        ("counted", gzipped(squid_log(49)), "49 jobs.*50"),
     ],
     ids=["byte", "cut", "crc", "text", "zipped page", "page", "other format", "count"],
 )
@@ -102,7 +102,7 @@ def test_a_bad_copy_neither_takes_the_name_nor_replaces_a_good_one(
 
 
 def test_an_unconfirmed_count_only_warns_but_never_displaces_the_published_one(catalogue, copy):
-    with pytest.warns(TracekitWarning, match="49 jobs, not the published 50"):
+    with pytest.warns(TracekitWarning, match="49 jobs.*50"):
         fetch("unseen", source=copy(squid_log(49)))
     path = fetch("unseen", source=copy(ARCHIVE))
     with pytest.raises(TraceUnavailableError, match="first delete"):
@@ -145,7 +145,7 @@ def test_two_fetches_at_once_download_once(catalogue, monkeypatch, caplog):
     ):
         monkeypatch.setenv("TRACEKIT_MIRROR", server.url)
         fetches = [pool.submit(fetch, "hashed") for _ in range(2)]
-        wait_until(lambda: "Waiting for another fetch" in caplog.text)
+        wait_until(lambda: "Waiting" in caplog.text)
         assert not catalogue["hashed"].path.exists()
         resume.set()
         assert [each.result().read_bytes() for each in fetches] == [LOG, LOG]

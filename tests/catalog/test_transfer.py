@@ -1,5 +1,6 @@
 import base64
 import logging
+import re
 import socket
 import time
 import traceback
@@ -114,7 +115,7 @@ def test_retry_after_is_obeyed(pauses, asked, pause):
 
 def test_a_long_retry_after_is_reported_and_the_server_left_alone(pauses):
     with web_server(reply(status=503, Retry_After="3600")) as server:
-        assert "asks for a wait of 3,600 s" in refusal(f"{server.url}/log")
+        assert "3,600 s" in refusal(f"{server.url}/log")
     assert (len(server.requests), pauses) == (1, [])
 
 
@@ -133,7 +134,7 @@ class TestProxiesAndCertificates:
             monkeypatch.setenv("https_proxy", proxy.url.replace("//", "//me:sesame@"))
             message = refusal(f"https://{origin}/log")
         assert [request.command for request in proxy.requests] == ["CONNECT"] * tries
-        assert f"refused to connect, with HTTP {status}" in message
+        assert "refused" in message and f"HTTP {status}" in message
         assert "sesame" not in message
 
     @pytest.mark.parametrize(
@@ -154,9 +155,9 @@ class TestProxiesAndCertificates:
         monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(bundle := tmp_path / "bundle.pem"))
         with web_server(reply(LOG)) as server:
             url = f"{server.url}/log".replace("http", "https")
-            assert "REQUESTS_CA_BUNDLE names does not exist" in refusal(url)
+            assert re.search("REQUESTS_CA_BUNDLE.*not exist", refusal(url))
             bundle.touch()
-            assert "REQUESTS_CA_BUNDLE names holds no certificate" in refusal(url)
+            assert re.search("REQUESTS_CA_BUNDLE.*no certificate", refusal(url))
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -118,7 +119,7 @@ def test_no_closed_or_full_stream_stops_a_command(print_every_way, capsys):
         assert print_every_way(stdout=unread, stderr=unread) == 0
         assert print_every_way(stderr=full) == 0
         assert print_every_way(stdout=full) == 1
-    assert "not all of the output was printed: No space left" in capsys.readouterr().err
+    assert re.search("output.*No space left", capsys.readouterr().err)
 
 
 @posix

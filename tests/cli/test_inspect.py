@@ -11,10 +11,11 @@ from tracekit.loaders import ReadOptions
 from tracekit.loaders.reading import read_trace
 
 
-def test_inspect_says_what_was_read_and_left_out(cli, data):
+def test_inspect_says_what_was_read_and_left_out(cli, data, snapshot):
     page = cli("inspect", data / "inputs" / "sacct-parsable.txt").stdout
     for words in ("Elapsed x AllocCPUS", "CPU s", "job step (1)", "JobName", "median", "sigma"):
         assert words in page
+    snapshot("inspect", page)
 
 
 def test_inspect_standard_input_as_json(cli):

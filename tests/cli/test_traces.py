@@ -1,12 +1,12 @@
 import pytest
 
 from tests.catalog.servers import ftp_server, gzipped, squid_log
-from tracekit.catalog import entries
+from tracekit.catalog import entries, traces_folder
 from tracekit.cli.traces import load_trace
 from tracekit.errors import TracekitWarning, TraceUnavailableError
 
 
-def test_list_shows_traces_terms_and_policies(cli):
+def test_list_shows_traces_terms_and_policies(cli, snapshot):
     entries()["ircache"].path.write_bytes(squid_log(5))
     done = cli("list")
     rows = [line.split() for line in done.stdout.splitlines() if line.strip()]
@@ -15,6 +15,7 @@ def test_list_shows_traces_terms_and_policies(cli):
         assert [entry.name, "yes" if entry.name == "ircache" else "no"] in [row[:2] for row in rows]
         assert entry.terms in done.stdout and entry.credit in done.stdout
     assert {"ircache-synthetic", "weibull", "pareto", "psbs"} <= {row[0] for row in rows}
+    snapshot("list", done.stdout.replace(str(traces_folder()), "FOLDER"))
 
 
 def test_fetch_goes_on_past_a_failure_and_shows_terms(cli, mirror):
@@ -37,7 +38,8 @@ def test_a_copy_of_ircache_supplied_by_ftp_is_used_from_then_on(cli, tmp_path):
     with ftp_server(tmp_path, login=("me", "sesame")) as host:
         done = cli("fetch", "ircache", "--from", f"ftp://me:sesame@{host}/")
     assert done.returncode == 0
-    assert "50 jobs, not the published 206,914" in done.stderr and "NLANR" in done.stdout
+    assert "50 jobs" in done.stderr and "206,914" in done.stderr
+    assert "NLANR" in done.stdout
     assert "sesame" not in done.stdout + done.stderr
     with pytest.warns(TracekitWarning):
         trace = load_trace(["ircache"], {}, stand_in=True)

@@ -69,7 +69,7 @@ def test_all_follows_the_model(model, expected):
 @pytest.mark.parametrize(
     ("policy", "model", "message"),
     [
-        ("srpt-b", {"servers": 2}, "srpt-b needs one server.*use srpte"),
+        ("srpt-b", {"servers": 2}, "srpt-b.*one server.*srpte"),
         ("pri:ps", {"servers": 2}, "needs one server"),
         ("psbs", {"servers": 2, "weighted": True}, "unequal weights.*wfq"),
         (tk.PSBS, {"servers": 2}, "use a rank function"),

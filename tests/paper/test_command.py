@@ -28,6 +28,10 @@ def test_without_the_trace_its_claims_are_not_testable(cli, tmp_path):
     assert set(pd.read_csv(tmp_path / "out" / "claims.csv").verdict) == {"not testable"}
 
 
+def test_the_screen_shows_each_claim_and_a_summary(cli, snapshot):
+    snapshot("paper", cli("paper", "virtual-lag").stdout)
+
+
 def test_runs_outlast_other_figures_and_are_reused(cli, tmp_path):
     first = cli("paper", "load", "--quick", "--out", "out")
     points = (tmp_path / "out" / "points.csv").read_bytes()
