@@ -42,7 +42,8 @@ class MeanPredictor:
             while True:
                 count, mean = entries.get(key, (0, 0.0))
                 count += 1
-                entries[key] = count, mean + (seconds - mean) / min(count, _MEMORY)
+                parts = count if count < _MEMORY else _MEMORY  # much faster than min()
+                entries[key] = count, mean + (seconds - mean) / parts
                 entries.move_to_end(key)
                 if not key:
                     break
