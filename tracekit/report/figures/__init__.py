@@ -7,10 +7,9 @@ draws a panel for each: then `ax` is a list too, and so is what it returns.
 """
 
 from tracekit.report.figures.jobs import mst_by_weight, percentiles, slowdown, slowdown_by_size
-from tracekit.report.figures.means import mst
+from tracekit.report.figures.means import mst, mst_by_parameter
 from tracekit.report.figures.queues import wait_by_class, wait_by_servers
 from tracekit.report.figures.schedules import schedule
-from tracekit.report.figures.variants import mst_by_parameter
 from tracekit.report.figures.workload import estimates, offered_load, sizes
 
 __all__ = [

@@ -1,11 +1,11 @@
 """What the figures share: the choice of policies, axes, titles and legends."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubplotParams
@@ -30,7 +30,7 @@ class NothingToDrawError(UsageError):
     """The results do not hold what the figure shows."""
 
 
-def named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
+def _named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
     known = comparison.rows[0]
     lowered = {name.lower(): name for name in known}
     names = []
@@ -41,15 +41,6 @@ def named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
             raise UsageError(f"The results have no policy {name!r}.{did_you_mean(name, known)}")
         names.append(found)
     return list(dict.fromkeys(names))
-
-
-def featured(comparison: Comparison, point: int, policies: Iterable[str] | None) -> list[str]:
-    """Those asked for, or else few enough to tell apart, best first."""
-    if policies is not None:
-        return named(comparison, policies)
-    kept = main_policies(comparison, point)[:MOST_LINES]
-    ranked = [row.policy for row in comparison.ranked(point) if row.policy in kept]
-    return sorted(ranked, key=lambda name: name != "psbs")
 
 
 def main_policies(comparison: Comparison, point: int) -> list[str]:
@@ -66,19 +57,104 @@ def main_policies(comparison: Comparison, point: int) -> list[str]:
     return [name for name in wanted if name in ranked]
 
 
-def chosen(
-    results: StoredResults, policies: Iterable[str] | None, at: Mapping[str, float] | None
-) -> tuple[Comparison, int, dict[str, SummaryRow]]:
-    comparison = Comparison(results)
-    require_work(comparison)
-    point = comparison.point_at(at)
-    names = featured(comparison, point, policies)
-    return comparison, point, {name: comparison.rows[point][name] for name in names}
+class Plot:
+    """One figure of some results: the point and the policies that it shows, and its axes."""
 
+    def __init__(
+        self,
+        results: StoredResults,
+        ax: Axes | None,
+        policies: Iterable[str] | None = None,
+        at: Mapping[str, float] | None = None,
+    ) -> None:
+        self.comparison = comparison = Comparison(results)
+        if not comparison.has_work:
+            raise NothingToDrawError("Every job has size 0, so there is nothing to draw.")
+        self.point = comparison.point_at(at)
+        self.free = [name for name in comparison.swept if name not in (at or {})]
+        self.asked = None if policies is None else _named(comparison, policies)
+        self.ratio_title = f"Mean sojourn time over {label(comparison.yardstick)}'s"
+        self._given_ax = ax
 
-def require_work(comparison: Comparison) -> None:
-    if not comparison.has_work:
-        raise NothingToDrawError("Every job has size 0, so there is nothing to draw.")
+    @cached_property
+    def rows(self) -> dict[str, SummaryRow]:
+        """Those of the policies asked for, or else of few enough to tell apart, best first."""
+        if (names := self.asked) is None:
+            kept = main_policies(self.comparison, self.point)[:MOST_LINES]
+            ranked = [row.policy for row in self.comparison.ranked(self.point)]
+            names = sorted((n for n in ranked if n in kept), key=lambda name: name != "psbs")
+        return {name: self.comparison.rows[self.point][name] for name in names}
+
+    def start(self, height: float = 3.9) -> Axes:
+        self.ax = start(self._given_ax, height)
+        return self.ax
+
+    def finish(self, what: str, x: str, y: str, *, but: Iterable[str] = ()) -> Axes:
+        """Label the axes, with the setting as their title. `what` is for screen readers."""
+        comparison = self.comparison
+        where = setting(comparison.setting(self.point, but=but))
+        place = ", ".join(filter(None, [room.shortened(comparison.trace["name"], 36), where]))
+        room.label_axes(self.ax, place + ("" if comparison.can_pause else ", no preemption"), x, y)
+        self.ax.set_label(what)
+        if comparison.trace["synthetic"]:
+            style.mark_synthetic(self.ax)
+        return self.ax
+
+    def look(self, policy: str, **changes: Any) -> dict[str, Any]:
+        return style.line_style(policy, self.comparison.policies, **changes)
+
+    def legend_name(self, policy: str) -> str:
+        name = " ".join(label(policy).split())
+        return name + (" (true sizes)" if self.comparison.needs(policy) == "sizes" else "")
+
+    def mst_title(self, of: str = "") -> str:
+        yardstick = f"{label(self.comparison.yardstick)}'s"
+        against = "the optimum" if self.comparison.has_optimum else yardstick
+        return f"Mean sojourn time (MST){f' of {of}' if of else ''} against {against}"
+
+    def ratio_curve(self, rows: Iterable[SummaryRow]) -> Floats:
+        """Three rows: each MST over the yardstick's, and the ends of its interval."""
+        ratios = map(self.comparison.ratio, rows)
+        middle, low, high = np.array([(each.value, each.low, each.high) for each in ratios]).T
+        # No band goes below the optimum, where there is one, or beyond what a log axis can show.
+        low = np.maximum(low, 1 if self.comparison.has_optimum else middle / 1e3)
+        return np.array([middle, low, np.minimum(high, middle * 1e3)])
+
+    def ceiling(
+        self, values: Mapping[str, Floats], reach: float, anchors: Sequence[str] = ()
+    ) -> float:
+        """The highest value to show: within `reach` times the anchors', so that they stay legible.
+
+        The anchors are by default the baseline and the policy that the finding is about.
+        """
+        names = anchors or (self.comparison.baseline, self.comparison.subject(self.point))
+        finite = {name: own[np.isfinite(own)] for name, own in values.items()}
+        anchored = [finite[name] for name in names if name in finite] or list(finite.values())
+        limit = reach * max(own.max(initial=0) for own in anchored)
+        tops = [min(own.max(), limit) for own in finite.values() if (own <= limit).any()]
+        return float(max(tops, default=1))
+
+    def draw_lines(self, lines: Mapping[str, tuple[Floats, Floats]], top: float) -> None:
+        """Draw a line for each policy, and a legend that marks any lying wholly above `top`."""
+        entries = []
+        for place, (policy, (x, y)) in enumerate(lines.items()):
+            # Markers are staggered, so that lines that coincide can all be seen.
+            every = (0.02 + 0.16 * place / len(lines), 0.16) if len(x) > 12 else None
+            (line,) = self.ax.plot(x, y, markevery=every, **self.look(policy))
+            is_hidden = not (y <= top).any()
+            entries.append((line, self.legend_name(policy) + is_hidden * "\n(above)"))
+        room.legend(self.ax, entries)
+
+    def size_axis(self, axis: Axis, what: str = "Job size") -> str:
+        """Make the axis one of sizes, and return its title."""
+        style.log_ticks(axis)
+        unit = self.comparison.trace["unit"]
+        if unit == "bytes":
+            prefixed = EngFormatter("B", usetex=False, useMathText=False)
+            axis.set_major_formatter(
+                FuncFormatter(lambda size, _: prefixed(size) if size >= 1 else f"{plain(size)} B")
+            )
+        return f"{what} ({unit or 'in the unit of the log'})"
 
 
 def start(ax: Axes | None, height: float = 3.9) -> Axes:
@@ -103,75 +179,11 @@ def _has_no_layout(figure: Figure) -> bool:
     return not figure.get_layout_engine() and is_grid and all(a == b for a, b in margins)
 
 
-def finish(
-    ax: Axes, comparison: Comparison, what: str, where: Mapping[str, float], x: str, y: str
-) -> Axes:
-    """Add the words. The title gives only the setting: `what` is for a heading or a caption."""
-    place = ", ".join(filter(None, [room.shortened(comparison.trace["name"], 36), setting(where)]))
-    room.label_axes(ax, place + ("" if comparison.can_pause else ", no preemption"), x, y)
-    ax.set_label(what)
-    if comparison.trace["synthetic"]:
-        style.mark_synthetic(ax)
-    return ax
-
-
-def look(comparison: Comparison, policy: str, **changes: Any) -> dict[str, Any]:
-    return style.line_style(policy, comparison.policies, **changes)
-
-
-def legend_name(comparison: Comparison, policy: str) -> str:
-    name = " ".join(label(policy).split())
-    return name + (" (true sizes)" if comparison.needs(policy) == "sizes" else "")
-
-
-def ratio_curve(comparison: Comparison, rows: Iterable[SummaryRow]) -> Floats:
-    """Three rows: each MST over the yardstick's, and the ends of its interval."""
-    middle, low, high = np.array([(r.value, r.low, r.high) for r in map(comparison.ratio, rows)]).T
-    # No band goes below the optimum, where there is one, or beyond what a log axis can show.
-    low = np.maximum(low, 1 if comparison.has_optimum else middle / 1e3)
-    return np.array([middle, low, np.minimum(high, middle * 1e3)])
-
-
-def draw_lines(
-    ax: Axes, comparison: Comparison, lines: Mapping[str, tuple[Floats, Floats]], top: float
-) -> list[tuple[Artist, str]]:
-    """Draw a line for each policy, and return legend entries that own up to any above `top`."""
-    entries: list[tuple[Artist, str]] = []
-    for place, (policy, (x, y)) in enumerate(lines.items()):
-        # Markers are staggered, so that lines that coincide can all be seen.
-        every = (0.02 + 0.16 * place / len(lines), 0.16) if len(x) > 12 else None
-        (line,) = ax.plot(x, y, markevery=every, **look(comparison, policy))
-        is_hidden = not (y <= top).any()
-        entries.append((line, legend_name(comparison, policy) + is_hidden * "\n(above)"))
-    return entries
-
-
-def ceiling(values: Mapping[str, Floats], anchors: Iterable[str | None], reach: float) -> float:
-    """The highest value worth showing: within `reach` times the anchors', so they stay legible."""
-    finite = {name: own[np.isfinite(own)] for name, own in values.items()}
-    anchored = [finite[name] for name in anchors if name in finite] or list(finite.values())
-    limit = reach * max(own.max(initial=0) for own in anchored)
-    tops = [min(own.max(), limit) for own in finite.values() if (own <= limit).any()]
-    return float(max(tops, default=1))
-
-
 def log_range(ax: Axes, low: float, high: float) -> None:
     """A logarithmic y axis, with room on top for the mark on synthetic data."""
     style.log_ticks(ax.yaxis)
     spread = max(high / low, 1.2)
     ax.set_ylim(low / spread**0.04, low * spread ** (1.16 if room.room_of(ax).is_narrow else 1.1))
-
-
-def size_axis(axis: Axis, comparison: Comparison, what: str = "Job size") -> str:
-    """Make the axis one of sizes, and return its title."""
-    style.log_ticks(axis)
-    unit = comparison.trace["unit"]
-    if unit == "bytes":
-        with_prefix = EngFormatter("B", usetex=False, useMathText=False)
-        axis.set_major_formatter(
-            FuncFormatter(lambda size, _: with_prefix(size) if size >= 1 else f"{plain(size)} B")
-        )
-    return f"{what} ({unit or 'in the unit of the log'})"
 
 
 def share_axis(ax: Axes, least: float) -> None:
@@ -198,12 +210,3 @@ def swept_axis(ax: Axes, parameter: str, swept: Floats) -> None:
             kept.append(at)
     values = swept[kept]
     ax.set_xticks(values, [plain(value) for value in values])
-
-
-def mst_title(comparison: Comparison, of: str = "") -> str:
-    against = "the optimum" if comparison.has_optimum else f"{label(comparison.yardstick)}'s"
-    return f"Mean sojourn time (MST){f' of {of}' if of else ''} against {against}"
-
-
-def ratio_title(comparison: Comparison) -> str:
-    return f"Mean sojourn time over {label(comparison.yardstick)}'s"

@@ -8,18 +8,17 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import offset_copy
 
 from tracekit.report import room, style
-from tracekit.report.figures import frame
+from tracekit.report.figures.frame import Plot
 from tracekit.report.phrases import amount, axis_title, label, plain
-from tracekit.results.comparison import Comparison
 from tracekit.table import Floats
 
 _EMS_FOR_A_LABEL = 4.8, 2.8  # across and up, with its share of the margins
 
 
-def heat_map(
-    comparison: Comparison, point: int, parameters: tuple[str, str], policy: str, ax: Axes | None
-) -> Axes:
-    across, up = parameters
+def heat_map(plot: Plot) -> Axes:
+    comparison, point = plot.comparison, plot.point
+    across, up = parameters = plot.free[:2]
+    policy = plot.asked[0] if plot.asked else comparison.subject(point) or comparison.policies[0]
     grid = [
         [comparison.rows[at][policy] for at in comparison.along(across, start)]
         for start in comparison.along(up, point)
@@ -29,7 +28,7 @@ def heat_map(
         [comparison.ratio(comparison.rows[row.point][comparison.baseline]).value for row in line]
         for line in grid
     ]
-    ax = frame.start(ax, 4.9)
+    ax = plot.start(4.9)
     ax.grid(False)
     # Only the light part of the scale, so that black figures and lines show on every cell.
     colours = ListedColormap(colormaps["Oranges"](np.linspace(0, 0.68, 128)))
@@ -37,7 +36,7 @@ def heat_map(
     height, width = ratios.shape
     mesh = ax.pcolormesh(range(width), range(height), ratios, cmap=colours, norm=scale)
     assert ax.figure is not None
-    space, name = room.room_of(ax), room.shortened(frame.legend_name(comparison, policy), 24)
+    space, name = room.room_of(ax), room.shortened(plot.legend_name(policy), 24)
     most = [max(int(ems / needed), 2) for ems, needed in zip(space, _EMS_FOR_A_LABEL, strict=True)]
     bar = ax.figure.colorbar(mesh, ax=ax)
     words = f"MST of {name} over {label(comparison.yardstick)}'s"
@@ -55,9 +54,7 @@ def heat_map(
     ax.set(xlim=(-0.5, width - 0.5), ylim=(-0.5, height - 0.5))
     if comparison.trace["synthetic"]:
         ax.set_ylim(top=(1.18 if space.is_narrow else 1.075) * height - 0.5)
-    where = comparison.setting(point, but=parameters)
-    title = frame.mst_title(comparison, name)
-    return frame.finish(ax, comparison, title, where, axis_title(across), axis_title(up))
+    return plot.finish(plot.mst_title(name), axis_title(across), axis_title(up), but=parameters)
 
 
 def _mark_losses(ax: Axes, over_baseline: Floats, usual: str) -> None:

@@ -1,7 +1,7 @@
-"""Lets a figure of one sweep take a list of them, and draw a panel for each."""
+"""The decorators of public figures, which take a list of results too and draw a panel for each."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 import numpy as np
@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from tracekit.errors import UsageError
 from tracekit.report import room, style
-from tracekit.report.figures.frame import NothingToDrawError
+from tracekit.report.figures.frame import NothingToDrawError, Plot
 from tracekit.results.stored import StoredResults
 
 _PANEL = 4.4, 3.4  # inches
@@ -46,6 +46,23 @@ def in_panels(draw: Callable[Concatenate[StoredResults, Options], Axes]) -> Figu
         return axes
 
     return cast("FigureFunction[Options]", drawing)
+
+
+def policy_figure(draw: Callable[[Plot], Axes]) -> FigureFunction[...]:
+    """The public function for a figure that compares policies."""
+
+    def figure(
+        results: StoredResults,
+        *,
+        ax: Axes | None = None,
+        policies: Iterable[str] | None = None,
+        at: Mapping[str, float] | None = None,
+    ) -> Axes:
+        return draw(Plot(results, ax, policies, at))
+
+    functools.update_wrapper(figure, draw, ("__module__", "__name__", "__qualname__", "__doc__"))
+    del vars(figure)["__wrapped__"]  # or `help` would show the signature of `draw`
+    return in_panels(figure)
 
 
 def _axes(given: Any, count: int) -> list[Axes]:

@@ -7,9 +7,9 @@ from matplotlib.colors import ListedColormap, LogNorm
 
 from tracekit.report import room, style
 from tracekit.report.figures import frame
+from tracekit.report.figures.frame import NothingToDrawError, Plot
 from tracekit.report.figures.panels import in_panels
 from tracekit.report.phrases import plain
-from tracekit.results.comparison import Comparison
 from tracekit.results.stored import StoredResults
 
 _DATA = "#44546A"
@@ -20,30 +20,27 @@ _ERROR = ("sigma", "bias")
 @in_panels
 def sizes(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """The share of jobs that are at least each size (the CCDF), on log axes."""
-    comparison = Comparison(results)
-    frame.require_work(comparison)
-    curve = comparison.manifest["profile"]["size_ccdf"]
-    ax = frame.start(ax, 3.5)
-    title = frame.size_axis(ax.xaxis, comparison)
+    plot = Plot(results, ax)
+    curve = plot.comparison.manifest["profile"]["size_ccdf"]
+    ax = plot.start(3.5)
+    title = plot.size_axis(ax.xaxis)
     marker = "o" if len(curve["size"]) < 30 else ""
     ax.step(curve["size"], curve["share"], where="pre", color=_DATA, linewidth=1.8, marker=marker)
     frame.share_axis(ax, min(curve["share"]))
-    where = comparison.setting(comparison.typical, but=_ERROR)
-    return frame.finish(ax, comparison, "Job sizes", where, title, "Jobs at least this large")
+    return plot.finish("Job sizes", title, "Jobs at least this large", but=_ERROR)
 
 
 @in_panels
 def offered_load(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """The work that arrives in each stretch of time, over what the servers can do in it."""
-    comparison = Comparison(results)
-    frame.require_work(comparison)
-    profile = comparison.manifest["profile"]["offered_load"]
+    plot = Plot(results, ax)
+    profile = plot.comparison.manifest["profile"]["offered_load"]
     load, width = np.array(profile["load"]), profile["bin_seconds"]
     if not len(load):
-        raise frame.NothingToDrawError("All jobs arrive at once, so there is no load over time.")
+        raise NothingToDrawError("All jobs arrive at once, so there is no load over time.")
     span = width * len(load)
     unit, length = next((each for each in _TIME_UNITS if span >= 3 * each[1]), _TIME_UNITS[-1])
-    ax = frame.start(ax, 3.5)
+    ax = plot.start(3.5)
     edges = np.arange(len(load) + 1) * width / length
     steps = ax.stairs(load, edges, fill=True, color="#8C9BB0", zorder=2)
     capacity = ax.axhline(1, color=style.INK, linewidth=1.1, zorder=3)
@@ -53,33 +50,31 @@ def offered_load(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     style.linear_ticks(ax.yaxis)
     entries = [(steps, "Offered"), (capacity, "Capacity"), (mean, f"Mean, {plain(load.mean())}")]
     room.legend(ax, entries)
-    where = comparison.setting(comparison.typical, but=_ERROR)
-    return frame.finish(
-        ax, comparison, "Offered load over time", where,
-        f"Time since the first arrival ({unit})", "Work arriving over capacity",
-    )  # fmt: skip
+    return plot.finish(
+        "Offered load over time",
+        f"Time since the first arrival ({unit})",
+        "Work arriving over capacity",
+        but=_ERROR,
+    )
 
 
 @in_panels
 def estimates(results: StoredResults, *, ax: Axes | None = None) -> Axes:
     """Jobs by true size and estimate, where both are positive."""
-    comparison = Comparison(results)
-    grid = comparison.manifest["profile"]["estimates"]
+    plot = Plot(results, ax)
+    grid = plot.comparison.manifest["profile"]["estimates"]
     if grid is None:
-        raise frame.NothingToDrawError("No job has both a positive size and a positive estimate.")
+        raise NothingToDrawError("No job has both a positive size and a positive estimate.")
     edges = 10.0 ** np.clip(grid["log10_edges"], -307, 307)
     jobs = np.ma.masked_equal(np.array(grid["counts"]).T * grid["stride"], 0)
-    ax = frame.start(ax, 4.6)
-    x, y = (
-        frame.size_axis(axis, comparison, what)
-        for axis, what in ((ax.xaxis, "True size"), (ax.yaxis, "Estimate"))
-    )
+    ax = plot.start(4.6)
+    x, y = plot.size_axis(ax.xaxis, "True size"), plot.size_axis(ax.yaxis, "Estimate")
     colours = ListedColormap(colormaps["Blues"](np.linspace(0.3, 1, 128)))
     mesh = ax.pcolormesh(edges, edges, jobs, cmap=colours, norm=LogNorm(1, max(jobs.max(), 10)))
     assert ax.figure is not None
     style.log_ticks(ax.figure.colorbar(mesh, ax=ax, label="Jobs").ax.yaxis)
     (diagonal,) = ax.plot(edges[[0, -1]], edges[[0, -1]], color=style.INK, linewidth=1)
     ax.legend([diagonal], ["Exact"], loc="lower right", framealpha=0.9, edgecolor="none")
-    source = comparison.parameters["estimates"]
+    source = plot.comparison.parameters["estimates"]
     title = f"{'Noisy' if source == 'noise' else source.capitalize()} estimates against true sizes"
-    return frame.finish(ax, comparison, title, comparison.setting(comparison.typical), x, y)
+    return plot.finish(title, x, y)
