@@ -16,10 +16,9 @@ from tracekit.errors import UsageError
 
 if TYPE_CHECKING:
     from tracekit.experiment.results import Results
-    from tracekit.results.comparison import Comparison
+    from tracekit.report.table import Table
 
 _WIDEST = 100
-_ONLY_ON_THE_PAGE = ("Median sojourn (s)", "Mean slowdown", "p99 wait (s)")
 
 
 def report(
@@ -126,6 +125,7 @@ def _print_standings(results: "list[Results]") -> None:
 
 
 def _print_finding_and_tables(results: "Results") -> None:
+    from tracekit.experiment.findings import tables
     from tracekit.experiment.findings.finding import finding
     from tracekit.experiment.findings.remarks import cautions, failures, on_the_model, remarks
     from tracekit.results.comparison import Comparison
@@ -135,47 +135,21 @@ def _print_finding_and_tables(results: "Results") -> None:
         say_wrapped(sentence)
     for caution in [*on_the_model(comparison), *cautions(comparison)]:
         say_wrapped(caution, bullet="! ")
-    _print_typical_point(comparison)
+    terminal.say("")
+    _print_table(tables.at_typical_point(comparison))
+    if any(comparison.needs(policy) == "sizes" for policy in comparison.policies):
+        terminal.say("(ref.) needs true sizes, so it is only a reference.")
+    terminal.say("")
     if comparison.swept:
-        _print_sweep(comparison, next(iter(comparison.swept)))
+        _print_table(tables.across(comparison, next(iter(comparison.swept))))
+        terminal.say("")
     for remark in [*failures(comparison), *remarks(comparison)]:
         say_wrapped(remark, bullet="- ")
 
 
-def _print_typical_point(comparison: "Comparison") -> None:
-    from tracekit.experiment.findings import tables
-    from tracekit.report import background
-    from tracekit.report.phrases import label, setting
-
-    where = setting(comparison.setting(comparison.typical, but=["load"]))
-    terminal.say("")
-    say_wrapped(", ".join(filter(None, [background.outline(comparison), where])) + ":")
-    lines = tables.lines_at(comparison, comparison.typical)
-    left_out = {*comparison.swept, *_ONLY_ON_THE_PAGE}
-    titles = [title for title in lines[0].entries if title not in left_out]
-    header = ["Policy", *(title.replace(" sojourn", "") for title in titles)]
-    rows = [[line.name, *(line.entries[title].text for title in titles)] for line in lines]
-    uncertain = f"vs {label(comparison.baseline)}" if comparison.by_stretches else "MST (s)"
-    if uncertain in titles and any(line.entries[uncertain].margin for line in lines):
-        place = 2 + titles.index(uncertain)
-        header.insert(place, "95% +/-")
-        for row, line in zip(rows, lines, strict=True):
-            row.insert(place, line.entries[uncertain].margin)
-    terminal.show_table(header, rows)
-    if any(comparison.needs(policy) == "sizes" for policy in comparison.policies):
-        terminal.say("(ref.) needs true sizes, so it is only a reference.")
-    terminal.say("")
-
-
-def _print_sweep(comparison: "Comparison", parameter: str) -> None:
-    from tracekit.experiment.findings import tables
-    from tracekit.report.phrases import setting
-
-    where = setting(comparison.setting(comparison.typical, but=[parameter]))
-    what = tables.quantity(comparison, parameter)
-    say_wrapped(f"{what}, by {parameter}{f', at {where}' if where else ''}:")
-    terminal.show_table(*tables.across(comparison, parameter))
-    terminal.say("")
+def _print_table(table: "Table") -> None:
+    say_wrapped(f"{table.caption}:")
+    terminal.show_table(table.header, table.rows)
 
 
 def say_wrapped(text: str, bullet: str = "") -> None:

@@ -42,7 +42,7 @@ def replay(flags: Flags) -> None:
     name = about(table)["name"]
     out = flags["out"] or default_folder(name)
     with terminal.progress_bar(name) as progress:
-        results = run_sweep(design, table, words, out, flags["workers"], flags["cluster"], progress)
+        results = run_sweep(design, (table, words), out, {**flags, "progress": progress})
     _present(results, out, flags)
 
 
@@ -63,7 +63,7 @@ def compare(flags: Flags) -> None:
     check_count(len(flags["trace"]))
     traces = [_named_trace([trace], design, flags) for trace in flags["trace"]]
     with terminal.progress_bar("compare") as progress:
-        results = run_each(design, traces, out, flags["workers"], flags["cluster"], progress)
+        results = run_each(design, traces, out, {**flags, "progress": progress})
     _present(results, out, flags)
 
 
@@ -78,7 +78,7 @@ def as_argument(path: str) -> str:
 
 
 def _design(flags: Flags) -> "Design":
-    """It comes first, so that a typing mistake is reported before a large log is read."""
+    """The flags, checked first so that a typing mistake is reported before a large log is read."""
     from tracekit.engine.registry import BUILT_IN
     from tracekit.experiment.plan.design import Design
     from tracekit.report.page import checked_formats

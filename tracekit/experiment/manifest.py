@@ -95,6 +95,6 @@ def _typical_run(grid: Grid) -> dict[str, Any]:
         "typical_point": grid.points.index(point),
         "description": describe(table),
         "prediction": prediction,
-        "wide": grid.is_wide,
+        "wide": grid.source.is_wide,
         "profile": profile_of(jobs, grid.source.speed(settings), point.get("servers", 1)),
     }

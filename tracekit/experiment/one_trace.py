@@ -4,9 +4,10 @@ import logging
 import os
 import shlex
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -80,10 +81,9 @@ def sweep(
     A policy of your own that fails is left out with a warning, and is named in the results'
     `manifest["failures"]`.
     """
-    design = Design.of(locals())
-    table, words = named_trace(trace, design)
+    design = Design.of(options := dict(locals()))
     folder = None if out is None else Path(out).expanduser()
-    return run_sweep(design, table, words, folder, workers, cluster, progress)
+    return run_sweep(design, named_trace(trace, design), folder, options)
 
 
 def named_trace(trace: pd.DataFrame | Source | Sequence[Source], design: Design) -> NamedTrace:
@@ -97,22 +97,18 @@ def named_trace(trace: pd.DataFrame | Source | Sequence[Source], design: Design)
 
 
 def run_sweep(
-    design: Design,
-    trace: pd.DataFrame | str,
-    trace_words: Sequence[str],
-    out: Path | None = None,
-    workers: int | None = None,
-    cluster: object = None,
-    progress: Progress | None = None,
+    design: Design, trace: NamedTrace, out: Path | None, options: Mapping[str, Any]
 ) -> Results:
-    """`trace_words` name the trace, and how to read it, on a command line."""
-    grid = Grid(design, trace)
+    """Of the `options`, it takes `workers`, `cluster` and `progress`, which change no result."""
+    table, words = trace
+    grid = Grid(design, table)
     points, policies = len(grid.points), len(grid.policies)
     _log.info("Grid: %s x %s.", counted(points, "point"), counted(policies, "policy", "policies"))
-    command = shlex.join(["tracekit", "replay", *trace_words, *grid.design.flags()])
+    command = shlex.join(["tracekit", "replay", *words, *grid.design.flags()])
     with ExitStack() as stack:
-        backend = stack.enter_context(open_backend(workers, cluster))
-        runner = Runner(backend, stack.enter_context(holding(out)) if out else None, progress)
+        backend = stack.enter_context(open_backend(options["workers"], options["cluster"]))
+        folder = stack.enter_context(holding(out)) if out else None
+        runner = Runner(backend, folder, options["progress"])
         cells = replicate(grid, runner, backend.width)
         results = Results(manifest_of(grid, cells, runner.failures, command), cells)
         if not results.manifest["policies"]:

@@ -11,7 +11,7 @@ from tracekit.experiment.manifest import id_of, manifest_of
 from tracekit.experiment.plan.design import Design
 from tracekit.experiment.plan.grid import Grid
 from tracekit.experiment.results import Results
-from tracekit.results.digest import Accumulator, Digest, JobClasses
+from tracekit.results.digest import Digest, JobClasses, Tally
 from tracekit.results.runs import Runs
 from tracekit.table import Floats, arrival_order, checked_jobs, has_estimates, reordered
 
@@ -36,9 +36,9 @@ def results_of(
     workload = Workload(reordered(rows, order), servers)
     classes, runs = JobClasses(workload.run_time[warm_up:], None, 0), {}
     for name, sojourn in sojourns:
-        accumulator = Accumulator(is_exact=True)
-        accumulator.measure(workload, sojourn if order is None else sojourn[order], classes)
-        measurements = accumulator.measurements()
+        tally = Tally(is_exact=True)
+        tally.measure(workload, sojourn if order is None else sojourn[order], classes)
+        measurements = tally.measurements()
         runs[name] = Runs(measurements.means, {1: measurements.added_to(Digest())})
 
     design = Design({"servers": [servers]}, speed=1.0, preemption=False, policies=list(runs))

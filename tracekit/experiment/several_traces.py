@@ -4,7 +4,7 @@ import inspect
 import json
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,6 @@ from tracekit.experiment.one_trace import NamedTrace, named_trace, run_sweep, sw
 from tracekit.experiment.plan.design import Design
 from tracekit.experiment.plan.grid import about
 from tracekit.experiment.results import Results, is_saved, open_results
-from tracekit.experiment.run.runner import Progress
 from tracekit.results.folder import MANIFEST, folder_name, holding, is_claimed
 from tracekit.sources import Source
 from tracekit.support.files import is_own_drawing, write_whole
@@ -62,8 +61,7 @@ def compare(
     is_one = isinstance(traces, str | os.PathLike | pd.DataFrame)
     check_count(len(listed := [] if is_one else list(traces)))
     out = None if given["out"] is None else Path(given["out"]).expanduser()
-    tables = [named_trace(trace, design) for trace in listed]
-    return run_each(design, tables, out, given["workers"], given["cluster"], given["progress"])
+    return run_each(design, [named_trace(trace, design) for trace in listed], out, given)
 
 
 def check_count(traces: int) -> None:
@@ -74,20 +72,15 @@ def check_count(traces: int) -> None:
 
 
 def run_each(
-    design: Design,
-    traces: Sequence[NamedTrace],
-    out: Path | None,
-    workers: int | None,
-    cluster: object,
-    progress: Progress | None,
+    design: Design, traces: Sequence[NamedTrace], out: Path | None, options: Mapping[str, Any]
 ) -> ResultsList:
     traces = list(_named_apart(traces))
     homes = folders_of([about(table)["name"] for table, _ in traces])
     if out:
         _refuse_if_taken(out)
     found = ResultsList(
-        run_sweep(design, table, words, out and out / home, workers, cluster, progress)
-        for (table, words), home in zip(traces, homes, strict=True)
+        run_sweep(design, trace, out and out / home, options)
+        for trace, home in zip(traces, homes, strict=True)
     )
     if out:
         with all_saved_in(found, out):
@@ -96,13 +89,12 @@ def run_each(
 
 
 def folders_of(names: Sequence[str]) -> list[str]:
-    apart = told_apart(list(map(folder_name, names)))
-    return [f"traces/{name}" for name in apart]
+    return [f"traces/{name}" for name in told_apart(list(map(folder_name, names)))]
 
 
 @contextmanager
 def all_saved_in(results: Sequence[Results], out: Path) -> Iterator[list[str]]:
-    """Save whatever is not yet saved, and hold the folder. It yields each trace's, within it."""
+    """Hold the folder, save what is not yet saved, and yield each trace's subfolder."""
     _refuse_if_taken(out)
     homes = folders_of([each.manifest["trace"]["name"] for each in results])
     ids = {home: each.manifest.get("id") for home, each in zip(homes, results, strict=True)}

@@ -17,7 +17,7 @@ def outline(comparison: Comparison) -> str:
 
 
 def name(comparison: Comparison) -> str:
-    """The trace's, marked if it is synthetic."""
+    """The trace's name, marked if it is synthetic."""
     own = str(comparison.trace["name"])
     return own + " (synthetic data)" * (comparison.trace["synthetic"] and "synthetic" not in own)
 

@@ -25,12 +25,12 @@ _METADATA: dict[str, dict[str, str | None]] = {
 
 
 def house_style() -> AbstractContextManager[None]:
-    """A report looks the same whatever style its author's notebook has set."""
+    """A context with the report's matplotlib style, whatever a notebook has set."""
     return matplotlib.style.context(["default", {"axes.titlesize": 11, "legend.fontsize": 9.5}])
 
 
 def exported(figure: Figure, formats: Iterable[str], *, dpi: int = 160) -> dict[str, bytes]:
-    """By format. A PNG is always among them, for the page."""
+    """The figure's file in each format, and always as a PNG, for the page."""
     return {each: as_bytes(figure, each, dpi) for each in dict.fromkeys(["png", *formats])}
 
 

@@ -33,7 +33,7 @@ def amount(value: float, digits: int = 3) -> str:
 
 
 def rough(value: float, digits: int = 3) -> str:
-    """For a percentile, whose further digits would be those of its histogram bin."""
+    """Rounded to these digits, as a percentile from a histogram must be."""
     return amount(float(f"{value:.{digits}g}"), digits)
 
 
@@ -42,7 +42,7 @@ def seconds(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded to all or nothing."""
+    """A percentage, which is 0% or 100% only if it is exactly that."""
     for decimals in (0, 1, 2):
         text = f"{share:.{decimals}%}"
         if share in (0, 1) or float(text[:-1]) not in (0, 100):
@@ -70,7 +70,7 @@ def apart(ratio: float) -> str:
 
 
 def bounds(ratio: Interval) -> str:
-    """Rounded outward, so that the interval is never made to look tighter than it is."""
+    """The 95% interval in words, rounded outward so that it never looks tighter than it is."""
     if math.isinf(ratio.half_width):
         return "no interval, since one stretch holds all the work"
     step = 10.0 ** min(math.floor(math.log10(ratio.high)) - 1, -2)

@@ -91,7 +91,7 @@ def _at_its_joint(name: str, width: int) -> str:
 
 
 def label_axes(ax: Axes, title: str, x: str, y: str) -> None:
-    """Any of these words may be a user's, so none is read as mathematics."""
+    """Set the title and the axes' labels, wrapped, and never read as mathematics."""
     width, height = room_of(ax)
     # With `y` given, matplotlib does not measure the axes again and again to place the title.
     title = wrapped(title, letters_in((width - 10) / _over_usual("axes.titlesize")))

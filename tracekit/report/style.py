@@ -59,21 +59,18 @@ _OTHER_MARKERS = ("s", "^", "o", "X", "v", "D", "P", "<", "*")
 
 def line_style(policy: str, among: Sequence[str] = (), **changes: Any) -> dict[str, Any]:
     """Keywords for `Axes.plot`. A policy with no look of its own takes the next `among` these."""
-    place = [name for name in (*among, policy) if name not in _LOOKS or name == policy].index(
-        policy
-    )
+    place = [*(name for name in among if name not in _LOOKS), policy].index(policy)
     other = (each[place % len(each)] for each in (_OTHER_COLOURS, _OTHER_DASHES, _OTHER_MARKERS))
     colour, dashes, marker = _LOOKS.get(policy) or other
     stands_out, settings = policy == "psbs", matplotlib.rcParams
     scale = min(settings["font.size"] / 10, 1) ** 1.5  # small text means a small figure
+    marker_scale = 1.1 if stands_out or marker == "*" else 0.75
     return {
         "color": colour,
         "linestyle": dashes,
         "marker": marker,
         "linewidth": scale * settings["lines.linewidth"] * (1.9 if stands_out else 1),
-        "markersize": scale
-        * settings["lines.markersize"]
-        * (1.1 if stands_out or marker == "*" else 0.75),
+        "markersize": scale * settings["lines.markersize"] * marker_scale,
         "zorder": 2.5 if stands_out else 3,  # the thick line goes beneath, so that it hides none
         **changes,
     }

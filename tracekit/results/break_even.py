@@ -45,7 +45,7 @@ def break_even(ratios: dict[float, Interval]) -> BreakEven | None:
 
 
 def _crossing(sigmas: Sequence[float], ratios: Sequence[float]) -> float | None:
-    """Between two points, the ratio's logarithm is taken to be linear in sigma."""
+    """The sigma at which the ratio reaches 1, taking its logarithm as linear between points."""
     for left, right, before, after in zip(sigmas, sigmas[1:], ratios, ratios[1:], strict=False):
         if before < 1 <= after:
             share = math.log(before) / math.log(before / after) if before > 0 else 1

@@ -1,4 +1,4 @@
-"""Merging a sweep's checkpoints as it goes, so that they stay few."""
+"""Which of a sweep's checkpoints to merge, and how, so that they stay few."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -9,7 +9,10 @@ PILE = 8  # as many as this are left alone
 
 
 def worth_merging(files: Iterable[Path]) -> Sequence[Path]:
-    """The newest, back to the oldest that they outweigh. So a run is rewritten only a few times."""
+    """The files to merge: the oldest that is no larger than all newer ones together, and those.
+
+    A run is thus rewritten only a few times.
+    """
     by_age = sorted((file.stat().st_mtime_ns, file.stat().st_size, file) for file in files)
     if len(by_age) > PILE:
         newer = sum(size for _, size, _ in by_age)
@@ -23,7 +26,7 @@ def worth_merging(files: Iterable[Path]) -> Sequence[Path]:
 def merged(
     stretches: Iterable[tuple[str, Runs]], held: Mapping[str, Runs]
 ) -> list[dict[str, Runs]]:
-    """The contents of as few files as can hold these, given that a file has no holes in a cell.
+    """The stretches joined into the fewest files, each with consecutive runs for each cell.
 
     Of a cell that is `held`, the digests that were only steps to a later one are left out.
     """
@@ -31,8 +34,7 @@ def merged(
     latest: dict[str, Runs] = {}
     for key, stretch in sorted(stretches, key=lambda item: item[1].start):
         if key in latest and stretch.start <= latest[key].end:
-            latest[key].extend(stretch.start, stretch.means)
-            latest[key].digests |= stretch.digests
+            latest[key].extend(stretch)
             continue
         if all(key in cells for cells in files):
             files.append({})

@@ -30,7 +30,7 @@ class Outcome(Enum):
 
 
 class Matchup(NamedTuple):
-    """Of the policies that use estimates, against those that need none."""
+    """How the policies that use estimates fare against those that need none."""
 
     outcome: Outcome
     best: SummaryRow  # the policy to name
@@ -38,7 +38,7 @@ class Matchup(NamedTuple):
 
 
 def outcome_of(ratio: Interval) -> Outcome:
-    """On a ratio of MSTs. One run has no interval, and is taken at its word."""
+    """Whether a ratio of MSTs is clearly below or above 1. With no interval, its value decides."""
     gap = abs(ratio.value - 1)
     if not gap >= LEAST_DIFFERENCE or gap <= ratio.half_width:
         return Outcome.TIE
@@ -46,7 +46,7 @@ def outcome_of(ratio: Interval) -> Outcome:
 
 
 class Comparison:
-    """A point is named by its place in the manifest's `points`."""
+    """The rows by point and policy. A point is its index in the manifest's `points`."""
 
     def __init__(self, results: StoredResults) -> None:
         if not isinstance(results, StoredResults):
@@ -115,7 +115,7 @@ class Comparison:
         return ratio._replace(half_width=ratio_over_stretches(own, theirs).half_width)
 
     def outcome(self, row: SummaryRow, other: SummaryRow) -> Outcome:
-        """The lower MST over the higher decides, so the answer is the same either way round."""
+        """Whether the row beats the other, judged by the lower MST over the higher."""
         if not (ratio := self.over(row, other)).value > 1:
             return outcome_of(ratio)
         return Outcome.LOSS if outcome_of(self.over(other, row)) is Outcome.WIN else Outcome.TIE
@@ -129,7 +129,7 @@ class Comparison:
         return {name: values[name] for name in self.swept if name not in but}
 
     def setting(self, point: int, *, but: Iterable[str] = ()) -> dict[str, float]:
-        """What a reader must be told to place the point: the error, the shape and what varies."""
+        """The values that identify the point to a reader: the error, the shape and what varies."""
         values = self.values(point)
         unusual = [name for name in ("timeshape", "bias") if values.get(name, 1) != 1]
         told = ["sigma", *self.swept, "servers", "shape", "alpha", "beta", *unusual]
@@ -179,7 +179,7 @@ class Comparison:
         return sorted(chosen, key=lambda row: (self.ratio(row).value, self.tie_order(row.policy)))
 
     def leaders(self, ranked: Sequence[SummaryRow]) -> list[SummaryRow]:
-        """The first of these and those as good as it, the best known and easiest to run first."""
+        """The best of these rows and those tied with it, in `tie_order`."""
         near = (row for row in ranked if not self.over(row, ranked[0]).value > _NEAR)
         level = [row for row in near if self.outcome(row, ranked[0]) is not Outcome.LOSS]
         return sorted(level, key=lambda row: self.tie_order(row.policy))
@@ -188,13 +188,13 @@ class Comparison:
         return self.leaders(self.ranked(point, *needs))[0]
 
     def subject(self, point: int) -> str | None:
-        """Whose break-even is told: PSBS, or without it the best policy that uses estimates."""
+        """The policy whose break-even is reported: PSBS, or else the best that uses estimates."""
         if "psbs" in self.policies:
             return "psbs"
         return self.best(point, "estimates").policy if self.ranked(point, "estimates") else None
 
     def matchup(self, point: int) -> Matchup:
-        """One side wins if a leader of it clearly beats every policy of the other."""
+        """The matchup at a point. A side wins if one of its leaders beats all of the other."""
         informed, blind = (self.ranked(point, needs) for needs in ("estimates", "nothing"))
         for found, side, others in (
             (Outcome.WIN, informed, blind),
@@ -208,7 +208,7 @@ class Comparison:
         return Matchup(Outcome.TIE, best, rivals[0])
 
     def tie_order(self, policy: str) -> int:
-        """Least for the policy that is best known and easiest to run."""
+        """A sort key for ties, which puts the best known and easiest to run first."""
         order = (self.baseline, *_FAMILIAR)
         return order.index(policy) if policy in order else len(order)
 

@@ -62,7 +62,7 @@ class Histogram:
 
 @dataclass(frozen=True)
 class Digest:
-    """The jobs of some runs, pooled. Those of size 0 count only in `sojourn`."""
+    """Histograms and totals over the jobs of some runs. Jobs of size 0 have no slowdown."""
 
     sojourn: Histogram = field(default_factory=Histogram)
     slowdown: Histogram = field(default_factory=Histogram)
@@ -82,7 +82,7 @@ class Digest:
 
 @dataclass(frozen=True)
 class Measurements:
-    """What a accumulator measured: consecutive runs of one cell."""
+    """What was measured of some consecutive runs of one cell."""
 
     means: Floats  # a row for each run: the `MEANS`, then MST by weight class
     by_size: Floats  # for each run, as in a digest
@@ -104,7 +104,7 @@ class Measurements:
 
 
 class JobClasses:
-    """A workload's jobs by run time and by weight. Every policy's measurement shares it."""
+    """Each job's class of run time and of weight, which all policies' tallies share."""
 
     def __init__(self, size: Floats, by_weight: Ints | None, weight_classes: int) -> None:
         self.size = read_only(size)
@@ -121,7 +121,7 @@ class JobClasses:
         self.weight_counts = np.bincount(self.by_weight, minlength=weight_classes).tolist()
 
     def followed_by(self, others: list["JobClasses"]) -> "JobClasses":
-        """For runs with no weights, laid end to end."""
+        """The classes of these runs laid end to end. The runs have no weights."""
         joined, runs = copy.copy(self), [self, *others]
         joined.size = read_only(np.concatenate([run.size for run in runs]))
         joined.by_size = np.concatenate([run.by_size for run in runs])
@@ -130,8 +130,8 @@ class JobClasses:
         return joined
 
 
-class Accumulator:
-    """Measures one cell's runs in a batch."""
+class Tally:
+    """Running counts and sums over the runs of one cell in a batch."""
 
     def __init__(self, *, is_exact: bool = False) -> None:
         self._is_exact = is_exact
@@ -143,7 +143,7 @@ class Accumulator:
         self._extents = np.array([[inf, 1.0, inf], [0.0, 0.0, 0.0]])  # least positive, and largest
 
     def measure(self, workload: Workload, sojourn: Floats, classes: JobClasses) -> None:
-        """Only the last jobs count, as many as `classes` holds: any before them are a warm-up."""
+        """Add a replay. `classes` holds the last jobs, and any before those are not measured."""
         sojourn = sojourn[len(sojourn) - len(classes.size) :]
         by_size, by_weight = classes.totals.copy(), np.zeros(len(classes.weight_counts))
         means = np.empty((workload.runs, 2))
@@ -222,7 +222,7 @@ def _count(
     sojourn_by_weight: Floats,
     means: Floats,
 ) -> None:
-    """For each run, `means` gets those of the sojourns and the waits."""
+    """Count each job into the histograms, and give `means` each run's mean sojourn and wait."""
     jobs = len(size) // len(means)
     quickest, least_wait = extents[0, 0], extents[0, 2]
     longest, slowest, longest_wait = extents[1, 0], extents[1, 1], extents[1, 2]

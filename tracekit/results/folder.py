@@ -63,7 +63,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 @contextmanager
 def holding(path: Path) -> Iterator["Folder"]:
-    """The folder, for this command alone. Another that wants it waits."""
+    """Create and lock a results folder. Another command that wants it waits."""
     if path.exists() and not path.is_dir():
         raise UsageError(f"--out {path} is a file, not a folder.")
     _refuse_if_foreign(path)
@@ -123,7 +123,7 @@ class Folder:
             write_runs(scratch, cells, {})
 
     def merge_checkpoints(self, held: Mapping[str, Runs]) -> None:
-        """The old files go only once the new are on the disk. A kill may leave runs in both."""
+        """Merge some checkpoints. The old files are deleted last, so a kill loses no run."""
         readable = {}
         for file in worth_merging(self.checkpoints()):
             with suppress(DataError):
@@ -138,7 +138,7 @@ class Folder:
         self.drop_checkpoints(cells)
 
     def drop_checkpoints(self, saved: Mapping[str, Runs]) -> None:
-        """Delete those that add nothing to the runs now saved."""
+        """Delete the checkpoints that add nothing to the runs now saved."""
         for file in self.checkpoints():
             with suppress(DataError):
                 if all(runs.end <= saved.get(key, Runs()).end for key, runs in read_runs(file)):
@@ -166,6 +166,6 @@ class Folder:
         _log.info("The earlier results, of other parameters, are kept in %s.", home)
 
     def checkpoints(self) -> list[Path]:
-        """Those of this format and of every earlier one. A newer tracekit's are left alone."""
+        """The checkpoint files of this format and of earlier ones, but not of newer ones."""
         known = {_CHECKPOINT_SUFFIX.format(version=n + 1) for n in range(FORMAT_VERSION)}
         return sorted(file for file in self.path.glob("unfinished/*") if file.suffix in known)

@@ -12,7 +12,7 @@ STRETCHES = 10
 
 
 class Interval(NamedTuple):
-    """An estimate. One run gives no interval: its half-width is NaN."""
+    """A value with the half-width of its 95% interval, which is NaN for a single run."""
 
     value: float
     half_width: float
@@ -30,7 +30,7 @@ class Interval(NamedTuple):
 
 
 def mean_of(samples: Floats) -> Interval:
-    """Student's interval."""
+    """The mean, with Student's t interval."""
     mean = float(samples.mean())
     return Interval(mean, mean * _half_width(samples / mean) if mean else _half_width(samples))
 

@@ -1,4 +1,4 @@
-"""A small portrait of a workload, so that a report can be drawn without the trace."""
+"""A workload's sizes, load and estimates in brief, so that a report needs no trace."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _GRID_BINS = 48
 
 
 def profile_of(jobs: Jobs, speed: float, servers: float) -> dict[str, Any]:
-    """`jobs` are calibrated. Sizes are given in the trace's own unit."""
+    """The profile of calibrated jobs, with sizes in the trace's own unit."""
     return {
         "size_ccdf": size_ccdf(jobs.size, speed),
         "offered_load": _offered_load(jobs, servers),

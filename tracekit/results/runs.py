@@ -48,10 +48,12 @@ class Runs:
             self._parts = [np.concatenate(self._parts)]
         return self._parts[0]
 
-    def extend(self, start: int, means: Floats) -> None:
-        if start <= self.end < start + len(means):
-            self._parts.append(means[self.end - start :])
-            self.end = start + len(means)
+    def extend(self, later: "Runs") -> None:
+        """Add the runs and digests of a stretch that starts no later than this one ends."""
+        if later.start <= self.end < later.end:
+            self._parts.append(later.means[self.end - later.start :])
+            self.end = later.end
+        self.digests |= later.digests
 
 
 Labels = Mapping[str, Mapping[str, Any]]  # by cell: columns for people, which are not read back
@@ -61,6 +63,7 @@ def as_table(cells: Mapping[str, Runs], labels: Labels, *, with_digests: bool = 
     keys, all_runs = list(cells), list(cells.values())
     counts = np.array([len(runs.means) for runs in all_runs])
     owner = np.repeat(np.arange(len(counts)), counts)
+    means = np.vstack([runs.means[:, : len(MEANS)] for runs in all_runs])
     widths = np.array([runs.means.shape[1] - len(MEANS) for runs in all_runs])
     columns = {
         name: pa.array([labels[key].get(name) for key in keys]) for name in labels.get(keys[0], ())
@@ -71,9 +74,7 @@ def as_table(cells: Mapping[str, Runs], labels: Labels, *, with_digests: bool = 
     }
     columns |= {
         "run": np.concatenate([np.arange(runs.start, runs.end) for runs in all_runs]),
-        **dict(
-            zip(MEANS, np.vstack([runs.means[:, : len(MEANS)] for runs in all_runs]).T, strict=True)
-        ),
+        **dict(zip(MEANS, means.T, strict=True)),
         "mst_by_weight": pa.ListArray.from_arrays(
             np.append(0, widths[owner].cumsum()).astype(np.int32),
             np.concatenate([runs.means[:, len(MEANS) :].ravel() for runs in all_runs]),

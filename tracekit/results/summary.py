@@ -50,14 +50,14 @@ class SummaryRow:
         return (self.digest.wait or Histogram()).quantiles(*shares)
 
     def over(self, other: "SummaryRow", mean: str = "mst") -> Interval:
-        """Its mean over that of another row of the same point, from the runs that both have."""
+        """The ratio of its mean to that of another row at the point, over their common runs."""
         runs = min((row.runs for row in (self, other) if not row.is_exact), default=1)
         column = MEANS.index(mean)
         ratio = ratio_of(self.means[:runs, column], other.means[:runs, column])
         return self._settled(ratio) if other.is_exact else ratio
 
     def mst_by_weight(self) -> list[Interval]:
-        """A run in which a class has no job does not count for that class."""
+        """The MST of each weight class, over the runs in which that class has a job."""
         present = [column[~np.isnan(column)] for column in self.means[:, len(MEANS) :].T]
         return [self._settled(mean_of(runs)) if len(runs) else _NOTHING for runs in present]
 

@@ -13,7 +13,7 @@ def waits_matter(comparison: Comparison) -> bool:
 
 
 def safer_boost(comparison: Comparison) -> SummaryRow | None:
-    """A Boost that keeps most of the gain, and spares the unluckiest job much of its wait."""
+    """A Boost with most of the best policy's gain, and a much shorter longest wait."""
     if not (waits_matter(comparison) and comparison.subject(comparison.typical)):
         return None
     longest, usual = longest_wait(best_by_size(comparison)), in_order_of_arrival(comparison)

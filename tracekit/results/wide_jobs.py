@@ -22,7 +22,7 @@ class WideMeans(NamedTuple):
 
 
 def totals(workload: Workload, sojourn: Floats) -> Floats:
-    """A row of sums over a row of what to divide them by, in the order of `WideMeans`.
+    """Two rows, the numerators and the denominators of `WideMeans`.
 
     The sojourns are those of the workload's last jobs.
     """

@@ -1,4 +1,4 @@
-"""What is said of the estimates: where they came from, how good they are, and what they buy."""
+"""Sentences on the estimates: their source, their accuracy, and the MST that they give."""
 
 from collections.abc import Iterator
 
@@ -50,7 +50,7 @@ def on_predictor(comparison: Comparison) -> str | None:
 
 
 def on_noise(comparison: Comparison) -> str | None:
-    """Point to real estimates, where the log can give any."""
+    """A sentence that suggests real estimates in place of noise, if the log can give any."""
     if comparison.parameters["estimates"] != "noise":
         return None
     ways = []

@@ -32,7 +32,7 @@ _MOST_NAMED = 4
 
 
 def finding(comparison: Comparison) -> list[str]:
-    """The sentences, which speak of the typical point."""
+    """The finding's sentences, which are about the typical point."""
     if not comparison.has_work:
         return ["Every job has size 0, so none ever waits and there is nothing to schedule."]
     subject = comparison.subject(comparison.typical)
@@ -107,7 +107,7 @@ def _gain(comparison: Comparison) -> str:
 
 
 def _over_stretches(comparison: Comparison) -> str | None:
-    """How far one replay's winner can be trusted."""
+    """A sentence on how one replay's winner fares across the stretches of the log."""
     _, best, rival = comparison.matchup(comparison.typical)
     if rival is best:
         rival = comparison.rows[comparison.typical][comparison.baseline]
@@ -134,7 +134,7 @@ def _with_true_sizes(comparison: Comparison) -> str:
 
 
 def _tolerance(comparison: Comparison, subject: str) -> str:
-    """How wrong the estimates may be."""
+    """A sentence on the error at which the policy stops beating the baseline."""
     ratios = ratios_by_sigma(comparison, subject, comparison.baseline, comparison.typical)
     name, first, last = label(subject), min(ratios), max(ratios)
     usual = label(comparison.baseline)

@@ -18,7 +18,7 @@ _MOST_NAMED = 4  # as many as there are policies that need no estimates
 
 
 def remarks(comparison: Comparison) -> list[str]:
-    """What the finding leaves unsaid."""
+    """Sentences on the other points, the rivals, the tail and the estimates."""
     if not (comparison.has_work and (subject := comparison.subject(comparison.typical))):
         return []
     optional = (
@@ -76,7 +76,7 @@ def failures(comparison: Comparison) -> list[str]:
 
 
 def on_the_model(comparison: Comparison) -> Iterator[str]:
-    """Where what was replayed is not the queue that wrote the log."""
+    """Cautions on how the replay differs from the queue that wrote the log."""
     trace, parameters = comparison.trace, comparison.parameters
     if remedy := description.hidden_queue(trace):
         yield remedy
@@ -180,7 +180,7 @@ def _on_best_blind(comparison: Comparison, subject: str) -> str | None:
 
 
 def _on_tail(comparison: Comparison) -> str | None:
-    """What the best mean costs the slowest jobs."""
+    """A sentence on any measure of the tail that is worse under the best policy."""
     if comparison.manifest["description"]["count"] < _FEW_JOBS:
         return None
     best = comparison.matchup(comparison.typical).best

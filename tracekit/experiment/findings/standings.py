@@ -26,7 +26,7 @@ class Gap(NamedTuple):
 
 
 def told_apart(names: Sequence[str]) -> list[str]:
-    """With a number after each that is met again, in any letter case."""
+    """The names, with a number after each repeat, in any letter case."""
     found: dict[str, str] = {}
     for name in names:
         numbered = (f"{name} ({n})" if n > 1 else name for n in range(1, len(names) + 2))
@@ -44,25 +44,24 @@ class Standings:
         self.traces = dict(zip(names, comparisons, strict=True))
         # By policy: at each trace's typical point, and at every point.
         self._typical: dict[str, dict[str, Gap]] = {}
-        self._anywhere: dict[str, list[Gap]] = {}
+        anywhere: dict[str, list[Gap]] = {}
         for trace, comparison in self.traces.items():
             for point in range(len(comparison.rows)):
                 rows = comparison.ranked(point, "estimates", "nothing")
                 for row in rows:
                     ratio = comparison.over(row, rows[0]) if comparison.has_work else Interval(1, 0)
-                    self._anywhere.setdefault(row.policy, []).append(
-                        gap := Gap(ratio, trace, point)
-                    )
+                    gap = Gap(ratio, trace, point)
+                    anywhere.setdefault(row.policy, []).append(gap)
                     if point == comparison.typical:
                         self._typical.setdefault(row.policy, {})[trace] = gap
         everywhere = [name for name, gaps in self._typical.items() if len(gaps) == len(names)]
         self._worst = {name: _worst(list(self._typical[name].values())) for name in everywhere}
-        self._worst_anywhere = {name: _worst(self._anywhere[name]) for name in everywhere}
+        self._worst_anywhere = {name: _worst(anywhere[name]) for name in everywhere}
         self._is_swept = any(each.swept for each in comparisons)
 
     @property
     def named(self) -> list[str]:
-        """Whose worst is nearest the best: at the typical points, and then at any."""
+        """The policy whose worst gap is least at the typical points, then the one at any point."""
         return [self._nearest(worst) for worst in (self._worst, self._worst_anywhere) if worst]
 
     def finding(self) -> list[str]:
@@ -88,23 +87,16 @@ class Standings:
         return sentences
 
     def table(self) -> Table:
-        worsts = {"Worst": self._worst} | (
-            {"Worst at any point": self._worst_anywhere} if self._is_swept else {}
-        )
-        rows = [
-            [
-                label(policy),
-                *(
-                    str(with_margin(gaps[name].ratio)) if name in gaps else "-"
-                    for name in self.traces
-                ),
-                *(
-                    amount(own[policy].ratio.value) if policy in own else "-"
-                    for own in worsts.values()
-                ),
-            ]
-            for policy, gaps in sorted(self._typical.items(), key=lambda item: self._rank(item[0]))
-        ]
+        worsts = {"Worst": self._worst}
+        if self._is_swept:
+            worsts["Worst at any point"] = self._worst_anywhere
+        rows = []
+        for policy in sorted(self._typical, key=self._rank):
+            gaps = self._typical[policy]
+            cells = [str(with_margin(gaps[n].ratio)) if n in gaps else "-" for n in self.traces]
+            for worst in worsts.values():
+                cells.append(amount(worst[policy].ratio.value) if policy in worst else "-")
+            rows.append([label(policy), *cells])
         sampled = dict.fromkeys(map(background.sampled, self.traces.values()))
         caption = (
             "Mean sojourn time over the least on that trace, among the policies compared that need "
@@ -136,18 +128,13 @@ class Standings:
             )
         reach = max(ratio.value * (1 + LEAST_DIFFERENCE), ratio.high)
         others = sorted(worst.keys() - {policy}, key=lambda name: (worst[name].ratio.value, name))
-        level = [
-            name
-            for name in others
-            if worst[name].ratio.value <= reach or worst[name].ratio.low <= reach
-        ]
-        rest = (
-            f"; the intervals do not rule out that {listed(list(map(label, level)), 2)} did as well"
-        )
+        # With no interval, `low` is NaN, and `min` then gives the value.
+        level = [label(n) for n in others if min(worst[n].ratio.value, worst[n].ratio.low) <= reach]
+        rest = f"; the intervals do not rule out that {listed(level, 2)} did as well"
         return f"{words}{rest if level else ''}."
 
     def _setting(self) -> str:
-        """What the traces share."""
+        """The settings that all the traces share, in words."""
         settings = [each.setting(each.typical) for each in self.traces.values()]
         shared = {n: v for n, v in settings[0].items() if all(own.get(n) == v for own in settings)}
         words = [setting({name: value}) for name, value in shared.items()]

@@ -16,6 +16,7 @@ from tracekit.results.waits import waits_matter
 
 _MOST_ROWS = 600
 _MOST_COLUMNS = 8
+_ONLY_ON_THE_PAGE = ("Median sojourn (s)", "Mean slowdown", "p99 wait (s)")
 _COLUMNS = ("MST (s)", "vs ", "Mean wait (s)")  # how the titles of those that are kept begin
 
 
@@ -35,7 +36,7 @@ class PolicyLine(NamedTuple):
 
 
 def shown_points(comparison: Comparison) -> list[int]:
-    """All, or where a page could not hold them, those of figure 1's line or the typical alone."""
+    """The points of the page's table: all, or if too many, one line of the grid, or one point."""
     everything = list(range(len(comparison.rows)))
     line = comparison.along(next(iter(comparison.swept), ""), comparison.typical)
     most = _MOST_ROWS // len(comparison.policies)
@@ -53,27 +54,40 @@ def lines_at(comparison: Comparison, point: int, *, with_point: bool = True) -> 
     ]
 
 
-def quantity(comparison: Comparison, parameter: str) -> str:
-    return (
-        "Mean wait (s)" if parameter == "servers" else f"MST over {label(comparison.yardstick)}'s"
-    )
+def at_typical_point(comparison: Comparison) -> Table:
+    """The terminal's main table, which has fewer columns than the page's."""
+    lines = lines_at(comparison, comparison.typical, with_point=False)
+    titles = [title for title in lines[0].entries if title not in _ONLY_ON_THE_PAGE]
+    header = ["Policy", *(title.replace(" sojourn", "") for title in titles)]
+    rows = [[line.name, *(line.entries[title].text for title in titles)] for line in lines]
+    uncertain = f"vs {label(comparison.baseline)}" if comparison.by_stretches else "MST (s)"
+    if uncertain in titles and any(line.entries[uncertain].margin for line in lines):
+        place = 2 + titles.index(uncertain)
+        header.insert(place, "95% +/-")
+        for row, line in zip(rows, lines, strict=True):
+            row.insert(place, line.entries[uncertain].margin)
+    where = setting(comparison.setting(comparison.typical, but=["load"]))
+    return Table(", ".join(filter(None, [background.outline(comparison), where])), header, rows)
 
 
-def across(comparison: Comparison, parameter: str) -> tuple[list[str], list[list[str]]]:
-    """A header and rows of what `quantity` names, at some evenly spread values of the parameter."""
-    points = spread(comparison.along(parameter, comparison.typical))
+def across(comparison: Comparison, parameter: str) -> Table:
+    """MST over the yardstick's, or for servers the mean wait, at some values of the parameter."""
+    points, is_wait = _spread(comparison, parameter, comparison.typical), parameter == "servers"
     header = [parameter, *(plain(comparison.values(point)[parameter]) for point in points)]
     rows = []
     for line in lines_at(comparison, comparison.typical):
         own = [comparison.rows[point][line.policy] for point in points]
-        values = map(SummaryRow.wait if parameter == "servers" else comparison.ratio, own)
+        values = map(SummaryRow.wait if is_wait else comparison.ratio, own)
         cells = [amount(v.value) + _mark(comparison, r) for v, r in zip(values, own, strict=True)]
         rows.append([line.name, *cells])
-    return header, rows
+    what = "Mean wait (s)" if is_wait else f"MST over {label(comparison.yardstick)}'s"
+    where = setting(comparison.setting(comparison.typical, but=[parameter]))
+    return Table(f"{what}, by {parameter}{f', at {where}' if where else ''}", header, rows)
 
 
-def spread(points: list[int]) -> list[int]:
-    """As many as a table has columns for, evenly spaced."""
+def _spread(comparison: Comparison, parameter: str, through: int) -> list[int]:
+    """Evenly spaced points along the parameter, as many as a table has columns for."""
+    points = comparison.along(parameter, through)
     places = np.linspace(0, len(points) - 1, min(len(points), _MOST_COLUMNS))
     return [points[round(place)] for place in places]
 
@@ -128,12 +142,12 @@ def with_margin(found: Interval) -> TableValue:
 
 
 def compact(comparison: Comparison, at: Mapping[str, float] | None) -> Table:
-    """A column for each value of the first swept parameter that `at` leaves free, if any."""
+    """The table of `to_markdown`, with a column for each value of the first free parameter."""
     point = comparison.point_at(at)
     free = [name for name in comparison.swept if name not in (at or {})][:1]
     lines = lines_at(comparison, point)
     if free:
-        points = spread(comparison.along(free[0], point))
+        points = _spread(comparison, free[0], point)
         header = [f"{free[0]} {plain(comparison.values(each)[free[0]])}" for each in points]
         grid = [[comparison.rows[each][line.policy] for each in points] for line in lines]
         cells = [[with_margin(comparison.ratio(row)) for row in own] for own in grid]

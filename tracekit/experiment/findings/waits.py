@@ -1,4 +1,4 @@
-"""What is said of waits, where a queue has several servers or cannot pause its jobs."""
+"""Sentences on waits, where a queue has several servers or cannot pause its jobs."""
 
 import itertools
 import math
@@ -21,7 +21,7 @@ from tracekit.results.waits import (
 
 
 def gain(comparison: Comparison) -> str | None:
-    """The waits under the best policy that orders by size, and under the baseline."""
+    """A sentence on waits under the best policy that orders by size, and under the baseline."""
     if not waits_matter(comparison):
         return None
     best = best_by_size(comparison)
@@ -56,7 +56,7 @@ def on_boost(comparison: Comparison) -> str | None:
 
 
 def true_times(comparison: Comparison) -> str:
-    """For wide jobs: what exact estimates would change."""
+    """For wide jobs, a sentence on the mean waits that exact estimates would give."""
     rows = comparison.replayed[comparison.typical]
     best = [best_by_size(comparison).policy] if comparison.subject(comparison.typical) else []
     parts = []
@@ -70,7 +70,7 @@ def true_times(comparison: Comparison) -> str:
 
 
 def servers_needed(comparison: Comparison) -> str | None:
-    """With servers swept: how few would do as well as the baseline does at the typical point."""
+    """With servers swept, a sentence on how few each policy needs to match the baseline."""
     if "servers" not in comparison.swept:
         return None
     point, usual = comparison.typical, label(comparison.baseline)

@@ -1,1 +1,1 @@
-"""What is to be run: a design, laid over a trace, gives cells."""
+"""What is to be run: a design and a trace give a grid of cells."""

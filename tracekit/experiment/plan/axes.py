@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,21 +21,19 @@ _FIRST_SIGMA_ABOVE_ZERO = 0.125
 
 def values_of(name: str, swept: object) -> list[float]:
     """An option's values, checked, in rising order and each once."""
-    items: Iterable[object]
-    if isinstance(swept, str):
-        items = swept.split(",")
-    elif isinstance(swept, Iterable) and np.iterable(swept):
-        items = swept
-    else:
-        items = [swept]
     values: set[float] = set()
-    for count, item in enumerate(items):
+    for count, item in enumerate(items_of(swept)):
         is_range = isinstance(item, str) and ".." in item
         values.update(_range(name, str(item)) if is_range else [checked(name, item)])
         _check_size(max(count, len(values)), flag(name))
     if not values:
         raise UsageError(f"{flag(name)} has no values.")
     return sorted(values)
+
+
+def items_of(swept: Any) -> Iterable[object]:
+    """The numbers and ranges in a comma-separated text, a list or a single value."""
+    return swept.split(",") if isinstance(swept, str) else swept if np.iterable(swept) else [swept]
 
 
 def points_of(axes: Mapping[str, list[float]]) -> list[Point]:

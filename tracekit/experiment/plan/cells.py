@@ -30,7 +30,7 @@ class EstimateError(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """It holds only what its runs depend on, so points that differ otherwise share a cell."""
+    """A policy with all that its runs depend on. Points that agree on that share a cell."""
 
     source: JobSource = field(repr=False)
     settings: tuple[tuple[str, float], ...]  # those that shape the workload
@@ -40,7 +40,7 @@ class Cell:
 
     @property
     def is_exact(self) -> bool:
-        """Nothing is drawn, so one replay gives the answer."""
+        """Whether nothing is drawn at random, so that one replay gives the answer."""
         return self.source.is_fixed and not (self.error and self.error.sigma)
 
     @cached_property

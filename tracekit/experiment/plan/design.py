@@ -37,7 +37,7 @@ class Design:
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Design":
-        """The options among a call's arguments, checked. It needs no trace, so it comes first."""
+        """The design in a call's arguments, checked before any trace is read."""
         given = {name: value for name, value in arguments.items() if value is not None}
         own = {each.name: given[each.name] for each in fields(cls) if each.name in given}
         own["axes"] = {name: values_of(name, given[name]) for name in SWEPT if name in given}
@@ -87,7 +87,7 @@ class Design:
         return options
 
     def parameters(self) -> dict[str, Any]:
-        """For the manifest, which lists the policies apart."""
+        """The manifest's `parameters`: every option but the policies."""
         rest = {name: own for name, own in vars(self).items() if name not in ("axes", "policies")}
         return {**self.axes, **rest}
 

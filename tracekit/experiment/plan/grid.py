@@ -1,4 +1,4 @@
-"""A design laid over a trace: the points of its grid, and a cell for each policy at each."""
+"""A design applied to a trace: every point swept, and a cell for each policy at each."""
 
 import warnings
 from collections.abc import Mapping
@@ -29,14 +29,13 @@ class Grid:
         self.trace, self.source = trace, _source_of(design, trace)
         self.design = design = _completed(design, trace)
         self.points = points_of(design.axes)
-        self.is_wide = isinstance(self.source, TraceSource) and self.source.jobs.width is not None
         weighted = len(set(self.source.weight_classes(self.points[-1]))) > 1
-        self.policies = design.chosen_policies(weighted=weighted, wide=self.is_wide)
+        self.policies = design.chosen_policies(weighted=weighted, wide=self.source.is_wide)
         self.source.speed(self.settings(self.points[0]))  # refuses what cannot be calibrated
         self.cells = [self._cells_at(point) for point in self.points]
 
     def settings(self, point: Point) -> dict[str, float]:
-        """What shapes the workload at a point."""
+        """The values at a point that the jobs depend on: all but those of the estimates."""
         settings = {name: value for name, value in point.items() if name not in ("sigma", "bias")}
         return settings | ({"speed": self.design.speed} if self.design.speed else {})
 
@@ -45,12 +44,12 @@ class Grid:
         return EstimateError(self.design.error if sigma else None, sigma, point["bias"])
 
     def _cells_at(self, point: Point) -> dict[str, Cell]:
-        """By name: the policies asked for, and those that the summary and the report set beside."""
+        """A cell for each policy asked for and each reference policy, by name."""
         whole_jobs = () if self.design.preemption else ("sjf",)
-        beside = ("fifo", "easy") if self.is_wide else (*REFERENCES, *whole_jobs)
+        beside = ("fifo", "easy") if self.source.is_wide else (*REFERENCES, *whole_jobs)
         policies = [*map(choose, beside), *self.policies]
         cells = {policy.name: self._cell(point, policy) for policy in policies}
-        if self.is_wide:
+        if self.source.is_wide:
             guessing = [(name, cell) for name, cell in cells.items() if cell.error]
             cells |= {name + TRUE_TIMES: replace(cell, error=None) for name, cell in guessing}
         return cells
@@ -78,7 +77,7 @@ def is_timed(trace: pd.DataFrame | str) -> bool:
 
 
 def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
-    """Without the jobs that could never start, which are counted."""
+    """The trace without the jobs that need more servers, which it counts as left out."""
     if "width" not in trace.columns or not (too_wide := int((trace["width"] > servers).sum())):
         return trace
     fitting = trace[trace["width"] <= servers].reset_index(drop=True)
@@ -94,7 +93,7 @@ def references_among(cells: Mapping[str, Cell]) -> dict[str, Cell]:
 
 
 def _completed(design: Design, trace: pd.DataFrame | str) -> Design:
-    """With the defaults that depend on the trace."""
+    """The design, with the defaults that depend on the trace filled in."""
     workload = trace if isinstance(trace, str) else None
     is_logged = "sigma" not in design.axes and not isinstance(trace, str) and has_estimates(trace)
     estimates = "predicted" if design.predict else "logged" if is_logged else "noise"

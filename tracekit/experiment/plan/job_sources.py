@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,9 @@ class PreparedJobs(NamedTuple):
 
 
 class SyntheticSource:
-    is_fixed = False
+    """A synthetic workload, drawn anew for each run."""
+
+    is_fixed = is_wide = False
 
     def __init__(self, workload: str) -> None:
         self.identity = workload
@@ -39,7 +41,7 @@ class SyntheticSource:
         return synthetic.class_weights(settings["beta"]).tolist() if "beta" in settings else []
 
     def is_plain(self, settings: Mapping[str, float]) -> bool:
-        """On one server, with no weights or widths."""
+        """Whether it is on one server, with no weights or widths."""
         return settings.get("servers", 1) == 1 and "beta" not in settings
 
     def speed(self, settings: Mapping[str, float]) -> float:
@@ -52,7 +54,10 @@ class SyntheticSource:
 
 
 class TraceSource:
+    """A trace, whose jobs are the same in every run."""
+
     is_fixed = True
+    _lock = threading.Lock()  # threads share the trace as it was last prepared
 
     def __init__(
         self, trace: pd.DataFrame, codes: Ints | None, predictor: str, fewest_servers: int | None
@@ -64,7 +69,11 @@ class TraceSource:
         self._codes = codes if codes is None or order is None else codes.take(order, axis=1)
         self._by_weight, self._weights = _classes_by_weight(self.jobs)
         self.identity = self._hash()
-        self._latest = _Latest()
+        self.is_wide = self.jobs.width is not None
+        self._latest: tuple[Mapping[str, float], PreparedJobs] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_latest": None}  # a cluster is sent the trace alone
 
     def job_count(self, settings: Mapping[str, float]) -> int:
         return len(self.jobs.size)
@@ -73,21 +82,20 @@ class TraceSource:
         return self._weights
 
     def is_plain(self, settings: Mapping[str, float]) -> bool:
-        return settings.get("servers", 1) == 1 and not self._weights and self.jobs.width is None
+        return settings.get("servers", 1) == 1 and not self._weights and not self.is_wide
 
     def speed(self, settings: Mapping[str, float]) -> float:
         servers = settings.get("servers", 1)
         return settings.get("speed") or speed_for(self.jobs, settings["load"] * servers)
 
     def draw(self, settings: Mapping[str, float], seed: int, run: int) -> PreparedJobs:
-        with self._latest.lock:
-            if self._latest.prepared is None or self._latest.settings != settings:
-                self._latest.prepared = self._calibrated(settings)
-                self._latest.settings = settings
-            return self._latest.prepared
+        with self._lock:
+            if self._latest is None or self._latest[0] != settings:
+                self._latest = settings, self._calibrated(settings)
+            return self._latest[1]
 
     def _hash(self) -> str:
-        """Stored runs are found by it, so widths and a predictor count only where they are used."""
+        """A hash of the content, for finding stored runs. Widths and a predictor count if used."""
         *columns, width = self.jobs
         is_last = self._predictor == "last"
         codes = self._codes[-1] if self._codes is not None and is_last else self._codes
@@ -112,18 +120,6 @@ class TraceSource:
 
 
 JobSource = SyntheticSource | TraceSource
-
-
-class _Latest:
-    """The trace as last calibrated. Threads share it; it is not sent to a cluster."""
-
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
-        self.settings: Mapping[str, float] = {}
-        self.prepared: PreparedJobs | None = None
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return _Latest, ()
 
 
 def _classes_by_weight(jobs: Jobs) -> tuple[Ints | None, list[float]]:

@@ -7,7 +7,7 @@ from typing import Any
 from tracekit.engine.custom.user_policies import from_object, with_keyword
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError
-from tracekit.experiment.plan.axes import Swept, steps_of
+from tracekit.experiment.plan.axes import Swept, items_of, steps_of
 from tracekit.results.variants import VARIANT_NAME, number_or_nan
 
 MOST_VALUES = 200
@@ -28,7 +28,7 @@ def vary(policy: Policy | Callable[..., Any], /, **keyword: Swept) -> list[Polic
 
 
 def spelled_out(policies: Iterable[str | Policy]) -> list[str | Policy]:
-    """With a name for each value of any range."""
+    """The policies, with any range replaced by a name for each of its values."""
     names: list[str | Policy] = []
     for policy in policies:
         found = VARIANT_NAME.fullmatch(policy) if isinstance(policy, str) else None
@@ -46,9 +46,8 @@ def _values(what: str, swept: Swept) -> list[float]:
             raise UsageError(f"{what} must be a finite number, not {text!r}.")
         return value
 
-    items = swept.split(",") if isinstance(swept, str) else swept
     values: set[float] = set()
-    for item in items if isinstance(items, Iterable) else [items]:
+    for item in items_of(swept):
         if isinstance(item, str) and ".." in item:
             steps = "geometric" if read(item.partition("..")[0]) > 0 else "even"
             values.update(steps_of(what, item, read, steps))

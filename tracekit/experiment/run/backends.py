@@ -20,13 +20,13 @@ class Pending(Protocol):
 
 
 class Backend(Protocol):
+    """What runs batches: this machine's threads, or a cluster."""
+
+    local_cores: int  # how many of this machine's it may use
+
     @property
     def width(self) -> int:
         """How many batches run at once."""
-
-    @property
-    def local_cores(self) -> int:
-        """How many of this machine's it may use."""
 
     def submit(self, batch: Batch) -> Pending: ...
 

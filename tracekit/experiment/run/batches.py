@@ -13,13 +13,13 @@ from tracekit.errors import PolicyError
 from tracekit.experiment.plan.cells import Cell
 from tracekit.experiment.plan.job_sources import PreparedJobs
 from tracekit.noise import Noise
-from tracekit.results.digest import Accumulator, Measurements
+from tracekit.results.digest import Measurements, Tally
 from tracekit.table import Jobs
 
 # Effort is counted in jobs replayed by a compiled policy.
 _LEAST_EFFORT, _MOST_EFFORT = 2_000_000, 16_000_000  # of a batch
 _BATCHES_LEFT_PER_WORKER = 3  # batches shrink as the end nears, so that workers end together
-_MOST_CELLS = 100  # each holds a accumulator
+_MOST_CELLS = 100  # each holds a tally
 _EFFORT_WORTH_A_NEW_DRAW = 30_000_000
 _OVERHEAD_OF_A_REPLAY = 3_000
 _JOBS_AT_ONCE = 100_000
@@ -80,20 +80,17 @@ def _split(cells: list[Cell], most: int) -> Iterator[list[Cell]]:
 
 
 def perform(batch: Batch) -> BatchResult:
-    accumulators: dict[Cell, Accumulator | PolicyError] = {
-        cell: Accumulator(is_exact=cell.is_exact) for cell in batch.cells
+    tallies: dict[Cell, Tally | PolicyError] = {
+        cell: Tally(is_exact=cell.is_exact) for cell in batch.cells
     }
     for runs, prepared in _prepared_runs(batch):
-        _replay(batch.cells, runs, prepared, accumulators)
+        _replay(batch.cells, runs, prepared, tallies)
         del prepared  # before the next is drawn: with ten million jobs, each is large
-    return [
-        each.measurements() if isinstance(each, Accumulator) else each
-        for each in accumulators.values()
-    ]
+    return [each.measurements() if isinstance(each, Tally) else each for each in tallies.values()]
 
 
 def _prepared_runs(batch: Batch) -> Iterator[tuple[range, PreparedJobs]]:
-    """Short runs are laid end to end: Python, which holds a lock, then has little left to do."""
+    """The jobs of a batch's runs. Short runs are joined, so that the GIL is seldom needed."""
     source, seed = batch.cells[0].source, batch.cells[0].seed
     settings = dict(batch.cells[0].settings)
     chains = source.is_plain(settings) and all(cell.policy.chains for cell in batch.cells)
@@ -119,10 +116,7 @@ def _end_to_end(by_run: dict[int, PreparedJobs]) -> Iterator[tuple[range, Prepar
 
 
 def _replay(
-    cells: list[Cell],
-    runs: range,
-    prepared: PreparedJobs,
-    accumulators: dict[Cell, Accumulator | PolicyError],
+    cells: list[Cell], runs: range, prepared: PreparedJobs, tallies: dict[Cell, Tally | PolicyError]
 ) -> None:
     jobs, classes, _ = prepared
     servers = int(dict(cells[0].settings).get("servers", 1))
@@ -131,11 +125,9 @@ def _replay(
     for error, alike in itertools.groupby(cells, key=lambda cell: cell.error):
         workload = Workload(error.applied(jobs, noise) if error else exact, servers, len(runs))
         for cell in alike:
-            if isinstance(accumulator := accumulators[cell], Accumulator):
+            if isinstance(tally := tallies[cell], Tally):
                 try:
-                    accumulator.measure(
-                        workload, workload.replay(cell.policy.play).sojourn, classes
-                    )
+                    tally.measure(workload, workload.replay(cell.policy.play).sojourn, classes)
                 except PolicyError as failure:
-                    accumulators[cell] = failure
+                    tallies[cell] = failure
         del workload  # likewise

@@ -153,7 +153,7 @@ def _check_python(where: str, versions: Any) -> None:
 
 
 def _packed(batch: Batch) -> bytes:
-    """Without the source of its jobs, which each worker has already."""
+    """The batch pickled, without the source of its jobs, which each worker has already."""
     try:
         return bytes(cloudpickle.dumps(batch.fed_by(None)))
     except (pickle.PicklingError, TypeError) as error:

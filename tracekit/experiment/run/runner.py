@@ -24,7 +24,7 @@ _BATCHES_IN_FLIGHT_PER_WORKER = 4
 
 
 class Runner:
-    """Runs are entered in order, so nothing depends on who ran them, or when."""
+    """Enters finished runs in order, so that no result depends on who ran them, or when."""
 
     def __init__(
         self, backend: Backend, folder: Folder | None = None, progress: Progress | None = None
@@ -144,8 +144,7 @@ class Runner:
         for key, stretch in sorted(found, key=lambda item: item[1].start):
             runs = self._runs.setdefault(key, Runs())
             if stretch.start <= runs.end:
-                runs.extend(stretch.start, stretch.means)
-                runs.digests |= stretch.digests
+                runs.extend(stretch)
                 self._stored[key] = runs.end
 
     def _enter(self, batch: Batch, result: BatchResult, missing: Mapping[Cell, range]) -> None:
@@ -155,8 +154,8 @@ class Runner:
                 self.failures.setdefault(cell.policy.name, str(measurements))
             elif cell.policy.name not in self.failures:
                 runs = self._runs[cell.key]
-                runs.digests[stop] = measurements.added_to(runs.digests.get(start, Digest()))
-                runs.extend(start, measurements.means)
+                digest = measurements.added_to(runs.digests.get(start, Digest()))
+                runs.extend(Runs(measurements.means, {stop: digest}, start))
                 self._unsaved_from[cell.key] = min(start, self._unsaved_from.get(cell.key, start))
                 # A digest that was there already must outlive the runs that are added to it.
                 if start != missing[cell].start:

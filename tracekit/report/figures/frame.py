@@ -44,7 +44,7 @@ def _named(comparison: Comparison, policies: Iterable[str]) -> list[str]:
 
 
 def main_policies(comparison: Comparison, point: int) -> list[str]:
-    """By their claim to a line: those that the finding names, users' own, and the usual."""
+    """Policies by priority for a line: those that the finding names, users' own, the usual."""
     ranked = [row.policy for row in comparison.ranked(point)]
     _, best, rival = comparison.matchup(point)
     told = [row.policy for row in (best, rival, safer_boost(comparison)) if row]

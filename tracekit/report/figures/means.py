@@ -27,8 +27,8 @@ def mst(plot: Plot) -> Axes:
     """MST over SRPT's, against the swept parameters that `at` does not fix.
 
     Where no job can be paused, the baseline (FIFO or EASY) takes the place of both SRPT and PS.
-    None gives bars, and one gives lines with 95% bands. Two or more give a heat map of the first
-    two, for PSBS or the first of `policies`, with the contour on which it equals PS.
+    No free parameter gives bars, and one gives lines with 95% bands. More give a heat map of the
+    first two, for PSBS or the first of `policies`, with the contour on which it equals PS.
     """
     return (_bars, _lines, heat_map)[min(len(plot.free), 2)](plot)
 
@@ -95,7 +95,7 @@ def _lines(plot: Plot) -> Axes:
     x = np.interp(np.arange((len(swept) - 1) * steps + 1) / steps, range(len(swept)), swept)
 
     def between(values: Floats) -> Floats:
-        """As the break-even is interpolated, so that the lines cross where it is marked."""
+        """The values interpolated as the break-even is, so that lines cross at its mark."""
         return np.asarray(np.exp(np.interp(x, swept, np.log(values))))
 
     entries: list[tuple[Artist, str]] = []
