@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+import tracekit as tk
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -67,3 +69,9 @@ def cli(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def swept():
+    """Heavy tails and weights over a range of sigma, so that every figure has something to show."""
+    return tk.sweep("weibull", sigma="0.5..4", beta=1, jobs=2000, runs=12)

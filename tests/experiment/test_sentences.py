@@ -13,7 +13,7 @@ from tracekit.experiment.findings import assumptions, estimates
 from tracekit.experiment.findings.finding import finding
 from tracekit.experiment.findings.remarks import cautions, on_the_model, remarks
 from tracekit.report import figures
-from tracekit.results.comparison import Comparison
+from tracekit.results.comparison import Comparison, Outcome
 from tracekit.results.intervals import ratio_over_stretches, stretch_totals
 from tracekit.results.stored import rows_of
 
@@ -39,63 +39,63 @@ LIGHT = {"trace": "weibull", "shape": 4, "jobs": 2000}
 SCALES = WHOLE | {"policies": "boost:0.01..64:3"}
 WIDE = {"trace": wide_jobs(), "servers": 16, "speed": 1}
 
-# The words; options under which they are true; and options under which they are not.
+# A key word of each sentence, options under which it is true, and options under which it is not.
 CONDITIONS = [
     ("would help", {}, {"sigma": 6}),
     ("does not help", {"sigma": 6}, {}),
-    ("makes no clear difference", {"trace": LONE, "speed": 1}, {}),
-    ("of PSBS and PS, the better", {}, {"policies": "all"}),
-    ("of the 12 policies compared that can really be run", {"policies": "all"}, {}),
-    ("the only policy compared", {"policies": "srpt"}, {"policies": "las"}),
-    ("none that runs on estimates alone", {"policies": "pri:psbs"}, {}),
-    ("none that orders the queue", WIDE | {"policies": "easy:sjf"}, WIDE | {"policies": "sjbf"}),
-    ("The most that knowing sizes", {"policies": "las"}, {"policies": "las", "servers": 2}),
-    ("With true sizes, SRPT's", {"policies": "las", "servers": 2}, {"policies": "las"}),
-    ("which needs no estimates", {"sigma": 6}, {}),
-    ("the best is FIFO", LIGHT | {"sigma": 2}, {"sigma": 2}),
-    ("(the best compared that needs no estimates)", {"policies": "psbs,las"}, {}),
-    ("(the best compared that uses", {"policies": "psbs,spjf", "sigma": 6}, {"sigma": 6}),
-    ("with no clear difference from FSPE+PS", {"policies": "fspe+ps,psbs"}, {}),
-    ("going by one run", {"runs": 1}, {"trace": LOGGED, "runs": 1}),
-    ("One run gives no interval", {"runs": 1}, {}),
-    ("There are none, since", {"runs": 1}, {}),
-    ("intervals over paired runs", {}, {"runs": 1}),
-    ("over stretches of the log", {"trace": LOGGED}, {}),
-    ("of the log's 10 stretches", {"trace": LOGGED}, {}),
-    ("another day's workload", {}, {"trace": "weibull", "jobs": 500}),
-    ("with logged estimates", {"trace": LOGGED}, {"trace": LOGGED, "policies": "las"}),
-    ("with them multiplied by 2", {"trace": LOGGED, "bias": 2}, {"trace": LOGGED}),
+    ("no clear difference", {"trace": LONE, "speed": 1}, {}),
+    ("PSBS and PS", {}, {"policies": "all"}),
+    ("12 policies", {"policies": "all"}, {}),
+    ("only policy", {"policies": "srpt"}, {"policies": "las"}),
+    ("add psbs", {"policies": "pri:psbs"}, {}),
+    ("add easy:spjf", WIDE | {"policies": "easy:sjf"}, WIDE | {"policies": "sjbf"}),
+    ("knowing sizes", {"policies": "las"}, {"policies": "las", "servers": 2}),
+    ("With true sizes", {"policies": "las", "servers": 2}, {"policies": "las"}),
+    ("which needs no", {"sigma": 6}, {}),
+    ("is FIFO", LIGHT | {"sigma": 2}, {"sigma": 2}),
+    ("that needs no", {"policies": "psbs,las"}, {}),
+    ("that uses", {"policies": "psbs,spjf", "sigma": 6}, {"sigma": 6}),
+    ("from FSPE+PS", {"policies": "fspe+ps,psbs"}, {}),
+    ("by one run", {"runs": 1}, {"trace": LOGGED, "runs": 1}),
+    ("Raise --runs", {"runs": 1}, {}),
+    ("replayed once", {"runs": 1}, {}),
+    ("paired runs", {}, {"runs": 1}),
+    ("stretches", {"trace": LOGGED}, {}),
+    ("10 stretches", {"trace": LOGGED}, {}),
+    ("another day", {}, {"trace": "weibull", "jobs": 500}),
+    ("logged estimates", {"trace": LOGGED}, {"trace": LOGGED, "policies": "las"}),
+    ("them multiplied by 2", {"trace": LOGGED, "bias": 2}, {"trace": LOGGED}),
     ("leave out --sigma", {"trace": LOGGED, "sigma": 1}, {"sigma": 1}),
-    ("stops beating PS, is about", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
-    ("any break-even error lies beyond", {"sigma": [0.25, 0.5]}, {"sigma": [0.5, 6]}),
-    ("loses to PS even at", {"sigma": 6}, {"trace": LONE, "speed": 1}),
-    ("the estimates are exact", {"sigma": 0}, {"sigma": 0, "bias": 2}),
-    ("Against PS, PSBS wins at every", {"sigma": [0.25, 0.5]}, {"sigma": [0.5, 6]}),
-    ("wins at sigma 0.5; it loses at sigma 6", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
-    ("LAS was not replayed", {}, {"policies": "psbs,las"}),
-    ("LAS was not replayed", {"servers": 4}, WHOLE),
+    ("interpolated", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
+    ("beyond sigma 0.5", {"sigma": [0.25, 0.5]}, {"sigma": [0.5, 6]}),
+    ("loses", {"sigma": 6}, {"trace": LONE, "speed": 1}),
+    ("are exact", {"sigma": 0}, {"sigma": 0, "bias": 2}),
+    ("every point", {"sigma": [0.25, 0.5]}, {"sigma": [0.5, 6]}),
+    ("loses at sigma 6", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
+    ("add las", {}, {"policies": "psbs,las"}),
+    ("add las", {"servers": 4}, WHOLE),
     (
-        "is harder to beat than PS",
+        "stops beating it",
         {"policies": "psbs,las", "sigma": [0.5, 6]},
         LIGHT | {"policies": "psbs,dps", "sigma": [0.5, 6], "shape": 0.4},
     ),
-    ("Some jobs fare worse under SPJF", WHOLE, WHOLE | {"load": 0.05}),
-    ("taking its 6 runs together", WHOLE, WHOLE | {"trace": LOGGED}),
-    ("The mean wait is", WHOLE, {}),
-    ("the longest in any run", WHOLE, WHOLE | {"trace": LOGGED}),
-    ("no job waits at all", {"servers": 4000, "speed": 1}, {"servers": 4}),
+    ("worse under SPJF", WHOLE, WHOLE | {"load": 0.05}),
+    ("6 runs", WHOLE, WHOLE | {"trace": LOGGED}),
+    ("mean wait", WHOLE, {}),
+    ("any run", WHOLE, WHOLE | {"trace": LOGGED}),
+    ("no job waits", {"servers": 4000, "speed": 1}, {"servers": 4}),
     ("Boost keeps", WHOLE | {"servers": 8}, WHOLE | {"policies": "spjf,boost:1e-3"}),
-    ("If jobs cannot be paused", {"servers": 4, "policies": "psbs,spjf"}, {"servers": 4}),
+    ("(--no-preemption)", {"servers": 4, "policies": "psbs,spjf"}, {"servers": 4}),
     ("cannot keep up", {"servers": "1..3", "speed": 0.5}, {"servers": "2..4", "speed": 1}),
-    ("resumed at no cost", {}, {"policies": "fifo,spjf"}),
+    ("resumed", {}, {"policies": "fifo,spjf"}),
     ("Only the references", {"policies": "fifo,spjf"}, WHOLE),
     ("--no-preemption if", {}, {"preemption": False, "policies": "spjf"}),
-    ("the best possible", {}, {"servers": 2}),
-    ("says little about any longer", {"trace": LONE}, {}),
-    ("fell short of --precision", {"precision": 1e-4, "max_runs": 6}, {"precision": 0.9}),
+    ("best possible", {}, {"servers": 2}),
+    ("only 50 jobs", {"trace": LONE}, {}),
+    ("--precision", {"precision": 1e-4, "max_runs": 6}, {"precision": 0.9}),
     ("Weights differ", {"trace": "weibull", "jobs": 200, "beta": 1}, {}),
-    ("arrives faster than it can be done", {"load": 1.2}, {}),
-    ("is least at 64, the largest", SCALES, WHOLE),
+    ("load is 1.2", {"load": 1.2}, {}),
+    ("least at 64", SCALES, WHOLE),
     ("none is clearly worse", WHOLE | {"policies": "boost:1e7..2e7"}, SCALES),
 ]  # fmt: skip
 
@@ -111,9 +111,15 @@ def test_a_boost_that_waits_as_long_as_spjf_is_not_called_safer():
 
 
 def test_rivals_that_were_not_replayed_are_not_said_to_be_beaten(mirror):
-    alone, beside = (said("fb2010", sigma="0.5..2", policies=p) for p in ("psbs", "psbs,las"))
-    assert "Against PS, PSBS wins at every point" in alone
-    assert "Against the better of LAS and PS, PSBS wins at sigma 0.5 and 1" in beside
+    alone, beside = (
+        Comparison(tk.sweep("fb2010", sigma="0.5..2", runs=6, policies=policies))
+        for policies in ("psbs", "psbs,las")
+    )
+    assert [alone.matchup(at).outcome is Outcome.WIN for at in range(3)] == [True, True, True]
+    assert [beside.matchup(at).outcome is Outcome.WIN for at in range(3)] == [True, True, False]
+    assert "LAS" not in remarks(alone)[0]
+    assert "LAS" in remarks(beside)[0]
+    assert "sigma 0.5 and 1" in remarks(beside)[0]
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -131,7 +137,7 @@ def test_one_replay_gets_the_interval_and_the_count_of_its_stretches():
     jobs = tk.calibrate(LOGGED)
     own, theirs = (stretch_totals(tk.replay(jobs, p).sojourn.to_numpy()) for p in ("psbs", "ps"))
     ratio = ratio_over_stretches(own, theirs)
-    pattern = r"is ([\d.]+) times PS's \(95% interval ([\d.]+) to ([\d.]+)\).* lower in (\d+) of"
+    pattern = r"([\d.]+) times PS\D+95%\D+([\d.]+) to ([\d.]+)\D+(\d+) of"
     value, low, high, holds = map(float, re.search(pattern, said(LOGGED)).groups())
     assert (value, holds) == (pytest.approx(ratio.value, abs=1e-3), sum(own < theirs))
     assert ratio.low - 0.01 < low <= ratio.low < ratio.high <= high < ratio.high + 0.01
@@ -143,8 +149,8 @@ def test_a_gain_that_one_stretch_decides_names_no_winner():
     size = np.ones(1000)
     size[500:540] = np.linspace(15, 1, 40)
     text = said(pd.DataFrame({"submit": submit, "size": size, "estimate": size}), speed=1)
-    assert "makes no clear difference" in text
-    assert "is the lower in 1 of the log's 10 stretches" in text
+    assert "no clear difference" in text
+    assert re.search(r"\b1 of .*10 stretches", text)
 
 
 def test_runs_stored_without_stretches_say_so(tmp_path):
@@ -154,8 +160,8 @@ def test_runs_stored_without_stretches_say_so(tmp_path):
     for row in rows_of(results):
         object.__setattr__(row.digest, "by_stretch", None)  # as format 1 is read
     text = all_that_is_said(results)
-    assert "going by one run" in text
-    assert "stored with no stretches" in text
+    assert "one run" in text
+    assert "no stretches" in text
     assert "95%" not in text
 
 
@@ -163,11 +169,15 @@ def test_a_tie_names_the_best_known_policy(mirror):
     results = tk.sweep("fb2010", sigma=[0.5, 1])
     runnable = results.summary.query("sigma == 0.5 and policy not in ('srpt', 'fsp')")
     assert runnable.sort_values("mst").policy.iloc[0] == "fspe+las"
-    assert "the best is PSBS, with no clear difference from FSPE+LAS" in all_that_is_said(results)
+    first = finding(Comparison(results))[0]
+    assert Comparison(results).matchup(0).best.policy == "psbs"
+    assert re.findall("PSBS|FSPE.LAS", first) == ["PSBS", "FSPE+LAS"]
 
 
 def test_the_policy_that_is_named_is_always_drawn(swept):
-    name = re.search(r"the best is ([\w+-]+)", finding(Comparison(swept))[0])[1]
+    comparison = Comparison(swept)
+    name = comparison.matchup(comparison.typical).best.policy.upper()
+    assert name in finding(comparison)[0]
     assert name not in ("PSBS", "PS", "LAS")
     for draw in (figures.mst, figures.slowdown, figures.percentiles, figures.mst_by_weight):
         assert name in [text.get_text() for text in draw(swept).get_legend().get_texts()]

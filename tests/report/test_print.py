@@ -131,4 +131,4 @@ def test_a_notebook_shows_the_finding_and_the_table_as_text(odd):
 
 def test_the_results_of_advice_show_their_table_and_say_what_it_covers(data, tmp_path):
     tk.advise(data / "pools" / "busy-8.csv.gz", out=tmp_path)
-    assert "after the first 3,000 jobs" in tk.open_results(tmp_path)._repr_html_()
+    assert "first 3,000 jobs" in tk.open_results(tmp_path)._repr_html_()

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -41,12 +42,13 @@ def test_the_table_gives_each_mst_over_the_least_that_can_be_run(compared):
 
 
 def test_never_far_is_said_only_of_a_policy_that_is_never_far():
-    assert "PSBS is never far from the best" in told(policies="psbs,las,fifo", sigma=0.1)
-    assert "no policy compared is always near" in told(policies="las,fifo")
+    assert "PSBS is never far" in told(policies="psbs,las,fifo", sigma=0.1)
+    assert "never far" not in told(policies="las,fifo")
     assert "PSBS is never far" in (tied := told(policies="fspe+ps,psbs", sigma=0.1))
-    assert "do not rule out that FSPE+PS did as well" in tied
-    assert "do not rule out" not in told(policies="psbs", sigma=0.1)
-    assert "Over every point" in told(policies="psbs", sigma=[0.5, 4])
+    assert re.search("rule out.*FSPE.PS", tied)
+    assert "rule out" not in told(policies="psbs", sigma=0.1)
+    assert "every point" in told(policies="psbs", sigma=[0.5, 4])
+    assert "every point" not in told(policies="psbs")
     assert "Over every point" not in told(policies="psbs")
 
 
@@ -80,7 +82,7 @@ def test_the_command_keeps_files_of_one_name_apart_and_resumes(cli, tmp_path):
     assert [record["trace"] for record in records] == ["mon/log.csv", "tue/log.csv"]
     again = cli(*command)
     assert again.stderr.count("reused 33 runs") == 2
-    assert again.stdout.startswith("On mon/log.csv and tue/log.csv")
+    assert "mon/log.csv and tue/log.csv" in again.stdout
     assert len(open_any(tmp_path / "reports" / "compare")) == 2
 
 

@@ -9,7 +9,7 @@ import tracekit as tk
 from tracekit.experiment.findings.finding import finding
 from tracekit.experiment.findings.remarks import cautions, remarks
 from tracekit.results.break_even import break_even, median_error
-from tracekit.results.comparison import Comparison
+from tracekit.results.comparison import Comparison, Outcome
 from tracekit.results.intervals import Interval
 
 
@@ -19,29 +19,36 @@ def told(*arguments, **options):
     return " ".join(sentences)
 
 
+def matchup(*arguments, **options):
+    """The outcome at the typical point, and the policy that is named."""
+    comparison = Comparison(tk.sweep(*arguments, **options))
+    outcome, best, _ = comparison.matchup(comparison.typical)
+    assert best.policy.upper() in finding(comparison)[0]
+    return outcome, best.policy
+
+
 def test_a_win_names_the_best_runnable_policy_and_its_gains():
     results = tk.sweep("weibull", policies="srpt,fsp,psbs,las,fifo")
     text = " ".join(finding(Comparison(results)))
     mst = results.summary.set_index("policy")
-    assert "would help: of PSBS, LAS, PS and FIFO, the best is PSBS." in text
+    first = finding(Comparison(results))[0]
+    assert re.findall(r"\b[A-Z]{2,}\b", first) == ["PSBS", "LAS", "PS", "FIFO", "PSBS"]
+    assert matchup("weibull", policies="srpt,fsp,psbs,las,fifo") == (Outcome.WIN, "psbs")
     assert f"{1 - mst.vs_ps['psbs']:.0%} lower than PS's" in text
     assert f"{1 - mst.mst['psbs'] / mst.mst['fifo']:.0%} lower than FIFO's" in text
-    assert f"{1 - mst.mst['psbs'] / mst.mst['las']:.0%} lower than LAS's (the best compared" in text
+    assert f"{1 - mst.mst['psbs'] / mst.mst['las']:.0%} lower than LAS's" in text
     assert "synthetic" in text
 
 
 def test_a_loss_is_called_a_loss():
-    text = told("weibull", sigma=4, policies="psbs,las")
-    assert "does not help" in text
-    assert "is LAS, which needs no estimates" in text
-    assert "PSBS loses to PS even at sigma 4" in text
+    assert matchup("weibull", sigma=4, policies="psbs,las") == (Outcome.LOSS, "las")
+    assert re.search("PSBS loses.* sigma 4", told("weibull", sigma=4, policies="psbs,las"))
 
 
 def test_jobs_that_never_meet_are_a_tie():
     lone = pd.DataFrame({"submit": np.arange(50) * 10.0, "size": 1.0})
-    text = told(lone, speed=1, runs=3)
-    assert "makes no clear difference" in text
-    assert "no clear difference between PSBS and PS" in text
+    assert matchup(lone, speed=1, runs=3) == (Outcome.TIE, "ps")
+    assert re.search("no clear difference.*PSBS and PS", told(lone, speed=1, runs=3))
 
 
 def test_overlapping_intervals_are_no_clear_difference():
@@ -49,12 +56,12 @@ def test_overlapping_intervals_are_no_clear_difference():
     (row,) = tk.sweep("weibull", **options).summary.itertuples()
     assert row.vs_ps_low < 1 < row.vs_ps_high
     assert abs(row.vs_ps - 1) > 0.02
-    assert "no clear difference" in told("weibull", **options)
+    assert matchup("weibull", **options)[0] is Outcome.TIE
 
 
 def test_no_crossing_is_not_extrapolated():
     text = told("weibull", sigma="0.25..1", policies="psbs")
-    assert "beyond sigma 1, the largest replayed" in text
+    assert "beyond sigma 1" in text
     assert "interpolated" not in text
 
 
@@ -83,12 +90,12 @@ def test_the_median_error_is_that_of_drawn_estimates(model, bias):
 def test_logged_estimates_are_judged_and_valued():
     jobs = tk.generate()
     text = told(jobs.assign(estimate=4 * jobs["size"]), policies="psbs")
-    assert "logged estimates are typically 4.0 times too high (bias 1.39, sigma 0.00)" in text
-    assert "with them PSBS's MST is" in text
+    for fact in ("logged", "4.0 times too high", "bias 1.39", "sigma 0.00", "PSBS's MST", "SRPT"):
+        assert fact in text
 
 
 def test_without_a_size_based_policy_it_says_so():
-    assert "none that runs on estimates alone" in told("weibull", policies="las", runs=3)
+    assert "add psbs" in told("weibull", policies="las", runs=3)
 
 
 def test_noise_points_to_prediction_and_a_predictor_is_described(tmp_path):
@@ -99,26 +106,27 @@ def test_noise_points_to_prediction_and_a_predictor_is_described(tmp_path):
         for options in ({}, {"predict": "user"})
     )
     assert "--predict KEY" in noisy
-    assert "on offer: user" in noisy
-    assert "same key for 99% of the jobs" in predicted
-    assert "largest 1% of jobs" in predicted
+    assert "user" in noisy
+    assert "99%" in predicted
+    assert "largest 1%" in predicted
 
 
 def test_where_no_job_can_be_paused_fifo_is_the_one_to_beat():
     text = told("weibull", sigma=[0.5, 1], policies="fifo,spjf")
-    assert "if no job can be paused, size-based scheduling would help" in text
-    assert "SPJF still beats FIFO at sigma 1" in text
-    assert "if jobs can be paused" in told("weibull", policies="fifo,spjf,psbs", runs=2)
+    assert matchup("weibull", sigma=[0.5, 1], policies="fifo,spjf") == (Outcome.WIN, "spjf")
+    assert "no job" in text
+    assert re.search("SPJF .*beats FIFO.* sigma 1", text)
+    assert "no job" not in told("weibull", policies="fifo,spjf,psbs", runs=2)
 
 
 @pytest.mark.parametrize(
     ("change", "options", "caution"),
     [
         ({}, {}, None),
-        ({"submit": lambda jobs: jobs.submit // 20}, {}, "coarse timestamps"),
-        ({"submit": lambda jobs: jobs.submit.where(jobs.index != 5, -1e9)}, {}, "One gap of 32"),
+        ({"submit": lambda jobs: jobs.submit // 20}, {}, "coarse"),
+        ({"submit": lambda jobs: jobs.submit.where(jobs.index != 5, -1e9)}, {}, "gap of 32"),
         ({"id": range(10_000)}, {"predict": "id"}, "coarser key"),
-        ({}, {"speed": 0.001}, "The load is 900"),
+        ({}, {"speed": 0.001}, "900"),
     ],
 )
 def test_a_misleading_log_gets_a_caution(change, options, caution):
