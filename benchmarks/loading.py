@@ -13,7 +13,7 @@ import pyarrow.json
 
 from benchmarks.figure import Figure
 from benchmarks.timing import cpu_seconds, in_turns
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 LINES = 1_000_000
 ROWS = 500_000

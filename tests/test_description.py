@@ -4,7 +4,7 @@ import math
 import pandas as pd
 import pytest
 
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 from tracekit.support.description import describe
 
 

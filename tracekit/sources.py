@@ -16,7 +16,7 @@ from tracekit.catalog.downloads import Progress, ensure_local
 from tracekit.catalog.named_traces import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.loaders.options import EVERY_KEY, ReadOptions
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 Source = str | os.PathLike[str]
 

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 from tests.loaders.samples import SAMPLES
 from tracekit.cli.read_flags import as_flags, with_read_options
 from tracekit.loaders import ReadOptions
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 
 def test_inspect_says_what_was_read_and_left_out(cli, data, snapshot):

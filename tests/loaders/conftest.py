@@ -1,6 +1,6 @@
 import pytest
 
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 
 @pytest.fixture

@@ -23,8 +23,9 @@ from tests.loaders.samples import (
     zipped,
 )
 from tracekit.errors import DataError, TracekitWarning, UsageError
-from tracekit.loaders import pipeline, read_squid
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders import read_squid
+from tracekit.loaders.formats import tables
+from tracekit.loaders.readers import read_trace
 
 PACKINGS = {
     "gzip": gzipped,
@@ -151,7 +152,7 @@ def test_the_limit_on_size_can_be_raised(read, pack):
 
 
 def test_a_bomb_is_refused_by_default_before_any_row_is_parsed(read, monkeypatch):
-    monkeypatch.delattr(pipeline, "delimited_table")
+    monkeypatch.delattr(tables, "delimited_table")
     with pytest.raises(DataError, match="raise --max-bytes"):
         read(PACKINGS["zstd"](b"0,1234567890123\n" * 2**20) * 65)
     with pytest.raises(DataError, match=r"200 million jobs|do not fit"):
@@ -234,5 +235,5 @@ def test_an_option_that_cannot_be_right(read, sample, options, words):
 
 
 def test_a_named_reader_reads_only_its_format(write):
-    with pytest.raises(DataError, match=r"line 1: .*not a Squid"):
+    with pytest.raises(DataError, match=r"line 1: .*fit squid"):
         read_squid(write(SAMPLES["clf"]))

@@ -5,8 +5,9 @@ import pytest
 
 from tests.loaders.samples import JOBS, SAMPLES, access_line, columns, squid_line, swf_line
 from tracekit.errors import DataError, TracekitWarning, UsageError
-from tracekit.loaders import register_reader, registry
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders import register_reader
+from tracekit.loaders.formats import registry
+from tracekit.loaders.readers import read_trace
 
 
 @pytest.mark.parametrize("name", ["squid", "clf", "swim", "swf", "sacct"])
@@ -117,8 +118,26 @@ def test_swf_leaves_out_and_counts(read):
     assert trace.attrs["lost_work"] == {"no run time": 1}
 
 
+def test_swf_may_have_more_fields_and_any_count_of_processors(read):
+    log = swf_line(0, 40, 2.5).replace("\n", " 7 8\n") + swf_line(4, 30, 0)
+    trace = read(log, timed=True)
+    assert (list(trace["size"]), list(trace["width"])) == ([100, 0], [2.5, 1])
+
+
+def test_a_log_whose_urls_look_like_a_header_is_no_table(read):
+    log = "junk\n" + access_line(request="GET /?fields=id,created,size,owner HTTP/1.1") * 3
+    with pytest.warns(TracekitWarning, match="1 of 4"):
+        assert read(log, skip_bad=True).attrs["format"] == "clf"
+
+
 @pytest.mark.parametrize(
-    ("line", "cause"), [(swf_line(run=-7), "run time.*negative"), ("1 2 3\n", "3 fields")]
+    ("line", "cause"),
+    [
+        (swf_line(-5), "submit time.*negative"),
+        (swf_line()[:-1] + " " + swf_line(), "36 field"),
+        (swf_line(run=-7), "run time.*negative"),
+        ("1 2 3\n", "3 field"),
+    ],
 )
 def test_bad_swf(read, line, cause):
     with pytest.raises(DataError, match=f"line 2: .*{cause}"):

@@ -10,7 +10,7 @@ import pytest
 from tests.loaders.samples import columns
 from tracekit.errors import DataError
 from tracekit.loaders import read_clf, read_squid
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 INPUTS = Path(__file__).parents[1] / "data" / "inputs"
 EXPECTED = json.loads((INPUTS / "expected.json").read_text())

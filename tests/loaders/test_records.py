@@ -15,7 +15,7 @@ from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.columns import delimited, jsonl
 from tracekit.loaders.columns.separators import as_rows
 from tracekit.loaders.files import capacity, content
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 A, B = RECORDS = [{"submit": 0, "size": 100}, {"submit": 4, "size": 30}]
 DOCUMENTS = {

@@ -1,4 +1,4 @@
-"""The roles of time in a table of no known writer. Every table here holds the same three jobs."""
+"""The roles of time in a table of no known program. Every table here holds the same three jobs."""
 
 import pytest
 

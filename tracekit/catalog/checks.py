@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tracekit.catalog.named_traces import NamedTrace
 from tracekit.errors import DataError, TracekitWarning
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
 

@@ -73,7 +73,7 @@ def convert(
     Example:
       tracekit convert access.log access.log.1.gz -o jobs.parquet
     """
-    from tracekit.loaders.saving import check_suffix, save_trace
+    from tracekit.loaders.converted import check_suffix, save_trace
 
     out = out.expanduser()
     check_suffix(out)

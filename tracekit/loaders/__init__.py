@@ -1,7 +1,8 @@
 """Read logs, tables and DataFrames into the job table."""
 
+from tracekit.loaders.formats.registry import register_reader
 from tracekit.loaders.options import ReadOptions
-from tracekit.loaders.reading import (
+from tracekit.loaders.readers import (
     normalize,
     read_clf,
     read_sacct,
@@ -10,7 +11,6 @@ from tracekit.loaders.reading import (
     read_swim,
     read_table,
 )
-from tracekit.loaders.registry import register_reader
 
 __all__ = [
     "ReadOptions",

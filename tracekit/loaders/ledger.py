@@ -1,4 +1,4 @@
-"""The account of one file's reading: what was left out and why, and what was assumed."""
+"""The record of what was left out of one file and why, and of what was assumed."""
 
 import warnings
 from collections import Counter

@@ -4,16 +4,14 @@ import io
 import math
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from numbers import Integral, Real
 from typing import Any, Literal, TypedDict
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
-from tracekit.loaders.writers.entries import Writer
 from tracekit.support.parameters import flag
-from tracekit.table import COLUMNS
 
 Moment = str | float | date | timedelta
 
@@ -22,20 +20,15 @@ GENERAL = frozenset(
     {"format", "encoding", "timed", "since", "until", "skip_bad", "keep"}
     | {"max_line_bytes", "max_bytes"}
 )
-# Those that say how to read a cell, and those that say which cells to read.
-OF_VALUES = frozenset({"time_unit", "date_order", "decimal"})
-OF_COLUMNS = (*COLUMNS, "start", "end", "duration", "wait", "width")
-OF_TABLES = OF_VALUES | set(OF_COLUMNS)
+OF_VALUES = frozenset({"time_unit", "date_order", "decimal"})  # those that say how to read a cell
 EVERY_KEY = "*"
-
-_ALSO_COLUMNS = ("wait", "width")
 
 
 class ReadOptions(TypedDict, total=False):
     """How to read a log. Each option is also a flag (`time_unit` is `--time-unit`).
 
-    format: swim, squid, clf, swf, sacct, table, a known writer such as celery, a registered name,
-        or the path of a format file that ends in .toml. Default: by content.
+    format: swim, squid, clf, swf, sacct, table, a known program such as celery, a registered
+        name, or the path of a format file that ends in .toml. Default: by content.
     log_format: the layout of an access log: an nginx log_format, or an Apache LogFormat.
     submit, size, estimate, weight: a table's columns, by name or by position from 1.
         Several sizes are summed.
@@ -92,19 +85,10 @@ class Options:
     """`ReadOptions`, checked and with defaults filled in."""
 
     given: frozenset[str] = frozenset()
-    writers: tuple[Writer, ...] = ()  # those of the format that was named
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # those named, by option
     format: str | None = None
     log_format: str | None = None
-    submit: str | None = None
-    size: tuple[str, ...] = ()
-    estimate: str | None = None
-    weight: str | None = None
     timed: bool | Literal["auto"] = False
-    start: str | None = None
-    end: str | None = None
-    duration: str | None = None
-    wait: str | None = None
-    width: str | None = None
     time_unit: str | None = None
     date_order: str | None = None
     decimal: str | None = None
@@ -124,28 +108,17 @@ class Options:
 
     @property
     def wants_run_times(self) -> bool:
-        return self.timed is True or (self.timed == "auto" and not self.size)
+        return self.timed is True or (self.timed == "auto" and "size" not in self.columns)
 
-    def kept_keys(
-        self, on_offer: Sequence[str], file: str, others: Sequence[str] = ()
-    ) -> dict[str, str]:
-        """For each key asked for, its name among those on offer, or among `others`."""
-        known = [*on_offer, *others]
-        by_lower_case = {key.casefold(): key for key in reversed(known)}
-        kept: dict[str, str] = {}
-        for asked in self.keep:
-            if asked == EVERY_KEY:
-                kept |= {key: key for key in on_offer if key not in _ALSO_COLUMNS}
-            elif self.timed and asked in _ALSO_COLUMNS:
-                raise UsageError(f"{asked} is a column of the job table. Rename that key.")
-            elif asked.casefold() in by_lower_case:
-                kept[asked] = asked if asked in known else by_lower_case[asked.casefold()]
-            else:
-                raise UsageError(
-                    f"{file} has no key {asked}.{did_you_mean(asked, on_offer)} "
-                    f"Keys on offer: {', '.join(on_offer) or 'none'}."
-                )
-        return kept
+    def naming(self, **columns: str) -> "Options":
+        """These options, with more columns named. Those that were named already stay."""
+        more = {option: (name,) for option, name in columns.items()}
+        return replace(self, columns={**more, **self.columns})
+
+
+# The options that name a role's column are those that `Options` has no field for.
+OF_COLUMNS = frozenset(ReadOptions.__annotations__.keys() - Options.__annotations__.keys())
+OF_TABLES = OF_VALUES | OF_COLUMNS
 
 
 def checked_options(options: Mapping[str, Any]) -> Options:
@@ -155,7 +128,9 @@ def checked_options(options: Mapping[str, Any]) -> Options:
         raise UsageError(f"There is no reading option {name}.{hint}")
     checked = {name: _checked(name, value) for name, value in options.items() if value is not None}
     given = {name: value for name, value in checked.items() if value != ()}
-    return Options(given=frozenset(given), **given)
+    columns = {name: value for name, value in given.items() if name in OF_COLUMNS}
+    others = {name: value for name, value in given.items() if name not in OF_COLUMNS}
+    return Options(frozenset(given), columns, **others)
 
 
 def _checked(name: str, value: Any) -> Any:
@@ -163,6 +138,8 @@ def _checked(name: str, value: Any) -> Any:
         case "size" | "keep":
             several = isinstance(value, Iterable) and not isinstance(value, str)
             return tuple(dict.fromkeys(map(str, value if several else [value])))
+        case _ if name in OF_COLUMNS:
+            return (str(value),) if str(value) else ()
         case "time_unit":
             return _one_of(name, unit_named(str(value)) or value, NANOSECONDS)
         case "date_order":

@@ -1,18 +1,15 @@
-"""What a format is, and what reading one file in it gives."""
+"""The jobs of one file, before they are sorted into a job table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained
-from tracekit.loaders.files.source import Source
 from tracekit.loaders.values.times import Times, joined_times
 from tracekit.table import About, Floats
 
-SERVER_LOG_TOLERANCE = 0.01
-TIMED_ON_OFFER = "The log has run times: --timed reads its jobs as they ran."
 # The job table's optional columns in their order, and what each is in a file that lacks it.
 EXTRAS = {"estimate": np.nan, "weight": 1.0, "wait": np.nan, "width": 1.0}
 
@@ -37,15 +34,6 @@ class Part:
             extras={name: values[wanted] for name, values in self.extras.items()},
             keys={name: pc.filter(values, wanted) for name, values in self.keys.items()},
         )
-
-
-@dataclass(frozen=True)
-class Format:
-    name: str
-    read: Callable[[Source], Part]
-    likeness: Callable[[Source], float]  # from 0 to 1; the format with the most reads the file
-    options: frozenset[str] = frozenset()  # those it takes besides the general ones
-    tolerance: float = 0.0  # the share of unreadable lines that gets a warning, not an error
 
 
 def joined(parts: Sequence[Part], about: About) -> Part:

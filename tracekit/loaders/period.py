@@ -1,4 +1,4 @@
-"""Cutting a period out of a trace."""
+"""The period that --since and --until select."""
 
 import math
 from datetime import date, timedelta

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from tracekit.errors import TracekitWarning
-from tracekit.loaders.tables.column_names import is_late
+from tracekit.loaders.roles.names import is_late
 from tracekit.prediction.keys import key_column
 from tracekit.table import COLUMNS
 

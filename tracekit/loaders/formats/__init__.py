@@ -1,1 +1,1 @@
-"""A module per format. Each defines `FORMAT`, which `registry` lists."""
+"""The formats. Each finds a table in a file, and says which columns have which roles."""

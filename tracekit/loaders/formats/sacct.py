@@ -3,22 +3,27 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, matches, patched, rewritten, without
+from tracekit.loaders.arrays import Mask, matches, patched, rewritten
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.headers import Header, sample_rows
 from tracekit.loaders.columns.separators import BARS, SEPARATORS, Rows, Separator, split_rows
 from tracekit.loaders.columns.text_rows import text_table
 from tracekit.loaders.files.source import Source
+from tracekit.loaders.formats.base import Format
 from tracekit.loaders.ledger import quoted
-from tracekit.loaders.parts import TIMED_ON_OFFER, Format, Part
-from tracekit.loaders.tables.amounts import read_amounts
-from tracekit.loaders.tables.timing import Field, Timing
+from tracekit.loaders.parts import Part
+from tracekit.loaders.roles.amounts import read_amounts
+from tracekit.loaders.roles.given import role_map
+from tracekit.loaders.roles.jobs import jobs_in
+from tracekit.loaders.roles.preview import Preview
+from tracekit.loaders.roles.role_map import Field
 from tracekit.table import COLUMNS, About, Floats
 
 # What is read, and the fields that can give it, best first. Fixed width cuts TimelimitRaw short.
@@ -41,7 +46,6 @@ _NEEDED = {"submit": "Submit", "elapsed": "Elapsed", "processors": "AllocCPUS (o
 _KEY_ALIASES = {"user": "user", "name": "name", "executable": "name"} | {
     role: role for role in ("processors", "requested")
 }
-_TIMES = {"queued": "submit", "started": "start"}
 _EARLY = re.compile(
     r"user|uid|group|gid|account|(job)?name|executable|processors|requested|req\w+|timelimit\w*"
     r"|partition|qos\w*|cluster|wckey\w*|comment|constraints|submitline|workdir|reservation\w*"
@@ -87,37 +91,24 @@ def _read(source: Source) -> Part:
             f"the sacct output lacks {' and '.join(missing)}. "
             f"Columns found: {', '.join(filter(None, names))}. Try: {_COMMAND}"
         )
-    on_offer = _keys(layout)
-    kept = source.options.kept_keys(list(on_offer), ledger.file)
+    fields = _fields(at, len(names))
+    if source.options.timed is True and "ran" not in fields:
+        raise ledger.error(f"--timed needs the column Elapsed or AllocCPUS. Try: {_COMMAND}")
     top = sample_rows(source.sample, layout.separator)
-    positions = sorted({*at.values(), *(on_offer[key] for key in kept.values())})
-    required = [position for position, name in enumerate(names) if name]
-    cells = text_table(source, layout.header, top, _rows(source, layout), ",").read(
-        positions, required
-    )
-    keys = {asked: without(cells.text(on_offer[key]), "") for asked, key in kept.items()}
-    _leave_out_non_jobs(cells, at)
-    size, extras, read_from = _work(cells, at)
-    times = {role: Field(at[field]) for role, field in _TIMES.items() if field in at}
-    timing = Timing(cells, times)
-    about = About(
-        unit="CPU s",
-        columns={"submit": names[at["submit"]], **read_from},
-        keys=list(on_offer),
-        late_keys=[key for key in on_offer if not _EARLY.fullmatch(key.lower())],
-    )
-    submit = Timing(cells, {"queued": times["queued"]}).arrivals()
-    if "width" not in extras or not source.options.wants_run_times:
-        if "width" in extras:
-            ledger.note(TIMED_ON_OFFER)
-        elif source.options.timed is True:
-            raise ledger.error(f"--timed needs the column Elapsed or AllocCPUS. Try: {_COMMAND}")
-        extras.pop("width", None)
-    else:
-        about |= About(timed=True, arrival="queued")
-        if "start" in at and (waits := timing.waits()) is not None:
-            extras["wait"], about["columns"]["wait"] = waits, timing.name("waited")
-    return Part(submit, size, extras, keys, about).where(cells.good)
+    table = text_table(source, layout.header, top, _rows(source, layout), ",")
+
+    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+        required = [position for position, name in enumerate(names) if name]
+        cells = table.read(sorted({*positions, *at.values()} & {*required}), required)
+        _leave_out_non_jobs(cells, at)
+        if "ran" in fields:
+            _add_work(cells, at)
+        return cells
+
+    preview = Preview(table, source.options, ledger)
+    roles = role_map(preview, fields, _keys(layout), lambda key: not _EARLY.fullmatch(key.lower()))
+    roles = replace(roles, any_width=True, about=roles.about | About(unit="CPU s"))
+    return jobs_in(replace(table, read=read), roles)
 
 
 def _leave_out_non_jobs(cells: Cells, at: dict[str, int]) -> None:
@@ -159,39 +150,43 @@ def _refuse_hidden_steps(cells: Cells, position: int) -> None:
             )
 
 
-def _work(cells: Cells, at: dict[str, int]) -> tuple[Floats, dict[str, Floats], dict[str, str]]:
-    """Sizes, any widths and estimates, and what each was read from."""
-    name = {role: cells.names[position] for role, position in at.items()}
+def _fields(at: dict[str, int], count: int) -> dict[str, Field]:
+    """`count` is that of sacct's own columns, which those of `_add_work` follow."""
+    if not at.keys() & {"elapsed", "processors"}:
+        return {"queued": Field(at["submit"]), "size": Field(at["cpu time"], "s")}
+    fields = {"queued": Field(at["submit"]), "ran": Field(count, "s"), "width": Field(count + 1)}
+    if "start" in at:
+        fields["started"] = Field(at["start"])
+    if "requested" in at:
+        fields["estimate"] = Field(count + 2, "s")
+    return fields
 
-    def amounts(role: str) -> Floats:
-        return read_amounts(cells, at[role], required=role != "requested").values
 
-    processors = None
+def _add_work(cells: Cells, at: dict[str, int]) -> None:
+    """Add the run time, the processors and any limit as columns in ordinary spellings."""
+
+    def cpu_time_over(divisor: Floats) -> Floats:
+        cpu_time = read_amounts(cells, at["cpu time"]).values
+        return np.divide(cpu_time, divisor, np.zeros(len(divisor)), where=divisor > 0)
+
+    count, added = len(cells.names), ("elapsed", "processors", "requested")
+    cells.names = [*cells.names, *(cells.names[at[name]] if name in at else name for name in added)]
     if "processors" in at:
         text = cells.text(at["processors"])
-        cells.columns[at["processors"]] = rewritten(text, r"(\d)K$", r"\1")
-        processors = amounts("processors") * np.where(matches(text, "K$"), 1024, 1)
-        cells.reject(at["processors"], np.floor(processors) < processors, "is not a whole number")
-    if processors is not None and "elapsed" in at:
-        size = amounts("elapsed") * processors
-        read_from = {"size": f"{name['elapsed']} x {name['processors']}"}
+        cells.columns[count + 1] = rewritten(text, r"(\d)K$", r"\1")
+        width = read_amounts(cells, count + 1).values * np.where(matches(text, "K$"), 1024, 1)
+        cells.reject(at["processors"], np.floor(width) < width, "is not a whole number")
+        ran = read_amounts(cells, at["elapsed"]).values if "elapsed" in at else cpu_time_over(width)
     else:
-        size, read_from = amounts("cpu time"), {"size": name["cpu time"]}
-        if "elapsed" in at:
-            with np.errstate(divide="ignore", invalid="ignore"):
-                processors = np.where(size > 0, size / amounts("elapsed"), np.nan)
-    if processors is None:
-        return size, {}, read_from
-    extras, read_from["width"] = {"width": np.fmax(np.rint(processors), 1)}, "processors"
-    if "requested" not in at:
-        return size, extras, read_from
-    # Fixed width cuts the seconds off a limit of ten days or more, and they are always 0.
-    limit = rewritten(cells.text(at["requested"]), r"^(\d+-\d\d:\d\d):?\d?\+$", r"\1:00")
-    limit = cells.columns[at["requested"]] = without(limit, _NO_LIMIT)
-    # Slurm counts a bare number in minutes, in TimelimitRaw as everywhere.
-    seconds = amounts("requested") * np.where(matches(limit, "^[^:]+$"), 60, 1)
-    read_from["estimate"] = f"{name['requested']} x processors"
-    return size, extras | {"estimate": seconds * processors}, read_from
+        ran = read_amounts(cells, at["elapsed"]).values
+        width = np.rint(cpu_time_over(ran))
+    cells.columns |= {count: pa.array(ran), count + 1: pa.array(width)}
+    if "requested" in at:
+        # Fixed width cuts the seconds off a limit of ten days or more, and they are always 0.
+        limit = rewritten(cells.text(at["requested"]), r"^(\d+-\d\d:\d\d):?\d?\+$", r"\1:00")
+        # Slurm counts a bare number in minutes, in TimelimitRaw as everywhere.
+        limit = rewritten(limit, r"^[\d.]+$", r"\0min")
+        cells.columns[count + 2] = rewritten(limit, f"^{_NO_LIMIT}$", "")
 
 
 def _keys(layout: _Layout) -> dict[str, int]:
@@ -306,9 +301,6 @@ def _mended(fields: list[str], layout: _Layout) -> list[str]:
     return fields
 
 
-FORMAT = Format(
-    "sacct",
-    _read,
-    lambda source: float(_layout(source) is not None),
-    frozenset({"date_order", "time_unit"}),
+SACCT = Format(
+    "sacct", _read, lambda source: bool(_layout(source)), frozenset({"date_order", "time_unit"})
 )

@@ -1,121 +1,82 @@
 """The Standard Workload Format of the Parallel Workloads Archive: 18 numbers a job, -1 for none."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import matches, without
+from tracekit.loaders.arrays import first_bytes, matches
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.headers import Header
 from tracekit.loaders.columns.separators import SPACES, Rows
+from tracekit.loaders.columns.table import Table
+from tracekit.loaders.columns.text_rows import text_table
 from tracekit.loaders.files.source import Lines, Source
-from tracekit.loaders.formats.matching import share_below_no_header
+from tracekit.loaders.formats.base import Format, share_below_no_header
+from tracekit.loaders.formats.entries import built_in_entries
+from tracekit.loaders.formats.entry_map import jobs_by_entry
 from tracekit.loaders.ledger import Ledger, quoted
-from tracekit.loaders.parts import TIMED_ON_OFFER, Format, Part, joined
-from tracekit.loaders.values.numbers import floats
+from tracekit.loaders.parts import Part
 from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
 from tracekit.table import About, Floats
 
-# Fields are numbered from 1, as the format's definition has them.
-_WIDTH = 18
-_NUMBERS = {
-    "submit time": 2,
-    "run time": 4,
-    "allocated processors": 5,
-    "requested processors": 8,
-    "requested time": 9,
-    "status": 11,
-}
-_WAIT = 3
-_LABELS = {"user": 12, "group": 13, "executable": 14, "queue": 15, "partition": 16}
-_KEYS = [*_LABELS, "processors", "requested"]
-_PARTIAL_STATUSES = (2, 3, 4)
+_FIELDS = (
+    *("job number", "submit time", "wait time", "run time", "allocated processors", "CPU time"),
+    *("used memory", "requested processors", "requested time", "requested memory", "status"),
+    *("user", "group", "executable", "queue", "partition", "preceding job", "think time"),
+)
 _ONLY_STARTS = r"(?i)submit[\s;]+times[\s;]+are[\s;]+(actually[\s;]+)?start"
 _REMEDY = "The log's header says that its submit times are starts, so take another log."
-_COMMENT = r"^\s*[;#]"
-_RECORD = rf"^\s*(-?\d[\d.]*\s+){{11}}(\S+\s+){{{_WIDTH - 12}}}\S"
-_HEADER = rf"^\s*([^\s\d-]\S*\s+){{{_WIDTH - 1}}}"
+_RECORD = r"^\s*(-?\d[\d.]*\s+){11}(\S+\s+){6}\S"
+_HEADER = r"^\s*([^\s\d-]\S*\s+){17}"
 
 
 def _read(source: Source) -> Part:
     heading = "\n".join(source.sample.text.to_pylist())
     stated = dict(re.findall(r"(?m)^\s*;\s*(\w+):\s*(\S+)", heading)[::-1])
     stated = {name.lower(): value for name, value in stated.items()}
-    ledger, is_timed = source.ledger, source.options.wants_run_times
-    about = About(
-        unit="CPU s",
-        columns={
-            "submit": "field 2",
-            "size": "run time (field 4) x processors (5, else 8, else 1)",
-            "estimate": "requested time (field 9) x processors",
-            "wait": "field 3",
-            "width": "processors",
-        },
-        keys=_KEYS,
-    )
+    source.options = replace(source.options, time_unit="s")
+    entry = replace(built_in_entries()["swf"], any_width=True)
+    part = jobs_by_entry(entry, _table(source), source.options, source.ledger)
     if re.fullmatch(r"[1-9]\d{0,9}", count := stated.get("maxprocs", stated.get("maxnodes", ""))):
-        about["servers"] = int(count)
-    if is_timed:
-        about |= About(timed=True, arrival="queued")
-        if re.search(_ONLY_STARTS, heading):
-            about |= About(arrival="started", queued_remedy=_REMEDY)
-    else:
-        ledger.note(TIMED_ON_OFFER)
-    part = joined([_jobs(source, _without_comments(lines)) for lines in source.chunks()], about)
+        part.about["servers"] = int(count)
+    if part.about.get("timed") and re.search(_ONLY_STARTS, heading):
+        part.about.update(About(arrival="started", queued_remedy=_REMEDY))
     # Without the start of its clock, a log could not be merged with another, nor cut at a date.
     if re.fullmatch(r"\d{9,10}", start := stated.get("unixstarttime", "")):
-        times = _from_1970(part.submit.ticks, int(start))
-        return replace(part, submit=_in_zone(times, stated.get("timezonestring"), ledger))
+        times = _from_1970(part.submit.ticks / part.submit.per_second, int(start))
+        return replace(part, submit=_in_zone(times, stated.get("timezonestring"), source.ledger))
     return part
 
 
-def _jobs(source: Source, lines: Lines) -> Part:
-    ledger = source.ledger
+def _table(source: Source) -> Table:
+    header = Header(list(_FIELDS), ends_at=0, is_written=False)
+    rows = map(_rows, map(_without_comments, source.chunks()))
+    table = text_table(source, header, [], rows, SPACES.mark)
+
+    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+        cells = table.read(positions, required)
+        for at, text in cells.columns.items():
+            unknown = matches(text, r"^-1(\.0*)?$", among=first_bytes(text) == ord("-"))
+            cells.columns[at] = pc.if_else(unknown, "", text)
+        return cells
+
+    return replace(table, read=read)
+
+
+def _rows(lines: Lines) -> Rows:
     rows = Rows(SPACES.split(lines.text), lines)
-    widths = rows.widths()
     # A few logs add fields of their own, but twice the width is two records on one line.
-    good = (widths >= _WIDTH) & (widths < 2 * _WIDTH - 1)
-    ledger.reject(~good, lines.numbers, lambda row: f"there are {widths[row]} fields, not {_WIDTH}")
-
-    def number(name: str) -> Floats:
-        text = rows.column(_NUMBERS[name] - 1)
-        values = floats(text)
-        bad = good & ~(((values >= 0) & (values < 1e100)) | (values == -1))
-
-        def cause(row: int) -> str:
-            fault = "negative" if values[row] < 0 else "not a finite number"
-            return f"field {_NUMBERS[name]} ({name}), {quoted(text[row])}, is {fault}"
-
-        ledger.reject(bad, lines.numbers, cause)
-        good[bad] = False
-        return np.where(good & (values >= 0), values, np.nan)
-
-    submit, run_time, allocated, asked_for, requested, status = map(number, _NUMBERS)
-    ledger.lost_work.add("no run time")
-    for reason, unwanted in (
-        ("partial record", np.isin(status, _PARTIAL_STATUSES)),
-        ("no run time", np.isnan(run_time)),
-        ("no submit time", np.isnan(submit)),
-    ):
-        ledger.leave_out(reason, good & unwanted)
-        good &= ~unwanted
-    processors = np.where(np.isnan(allocated), asked_for, allocated)
-    keys = {}
-    for asked, key in source.options.kept_keys(_KEYS, ledger.file).items():
-        if key in _LABELS:
-            keys[asked] = without(rows.column(_LABELS[key] - 1), r"-1(\.0*)?")
-        else:
-            values = processors if key == "processors" else requested
-            keys[asked] = pc.cast(pa.array(values, from_pandas=True), pa.string())
-    width = np.nan_to_num(processors, nan=1.0)
-    extras = {"estimate": requested * width}
-    if source.options.wants_run_times:
-        waits = floats(rows.column(_WAIT - 1))
-        extras |= {"wait": np.where(waits >= 0, waits, np.nan), "width": np.maximum(width, 1)}
-    return Part(Times(submit, False), run_time * width, extras, keys).where(good)
+    has_more = (rows.widths() > len(_FIELDS)) & (rows.widths() < 2 * len(_FIELDS) - 1)
+    if not has_more.any():
+        return rows
+    return Rows(
+        pc.if_else(has_more, pc.list_slice(rows.fields, 0, len(_FIELDS)), rows.fields), lines
+    )
 
 
 def _from_1970(seconds: Floats, start: int) -> Times:
@@ -139,13 +100,13 @@ def _in_zone(times: Times, zone: str | None, ledger: Ledger) -> Times:
 
 
 def _without_comments(lines: Lines) -> Lines:
-    return lines.where(~matches(lines.text, _COMMENT))
+    return lines.where(~matches(lines.text, r"^\s*[;#]"))
 
 
-def _likeness(source: Source) -> float:
+def _share(source: Source) -> float:
     if matches(source.sample.text, r"^;\s*(Version|Computer|MaxJobs|MaxProcs):").any():
         return 1.0
-    return share_below_no_header(_without_comments(source.sample), _RECORD, _HEADER)
+    return share_below_no_header(_without_comments(source.sample).text, _RECORD, _HEADER)
 
 
-FORMAT = Format("swf", _read, _likeness)
+SWF = Format("swf", _read, _share)

@@ -1,20 +1,32 @@
-"""Reading a column of arrival times: dates, epochs in any unit, or times from a start."""
+"""A column of moments: dates, epochs in any unit, or times from a start."""
 
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.errors import UsageError
-from tracekit.loaders.arrays import Column, Mask, Text, holds_any, matches, rewritten, to_numpy
+from tracekit.loaders.arrays import (
+    Column,
+    Mask,
+    Text,
+    first_bytes,
+    holds_any,
+    is_digit,
+    matches,
+    rewritten,
+    to_numpy,
+)
 from tracekit.loaders.columns.cells import Cells, is_text
-from tracekit.loaders.tables.amounts import with_units
-from tracekit.loaders.tables.column_names import unit_in_name
+from tracekit.loaders.roles.amounts import with_units
+from tracekit.loaders.roles.names import unit_in_name
+from tracekit.loaders.roles.role_map import Field
 from tracekit.loaders.values.dates import Dates, parse_dates, typed_dates
 from tracekit.loaders.values.days import DateOrderError
-from tracekit.loaders.values.numbers import floats, is_number
-from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
+from tracekit.loaders.values.numbers import MISSING, floats, is_number
+from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times, aligned
 from tracekit.loaders.values.units import NANOSECONDS, amount
 from tracekit.table import Floats, Ints
 
@@ -24,11 +36,71 @@ _SPREADSHEET_1970 = 25569
 _YEAR = 365 * 86400
 _MOST_TICKS = 2.0**62
 _COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?$"
+_NO_TIME = rf"{MISSING}|^(unknown|never)$"
+_NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00)"
+_STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
+_CLOCK = len("01/Jan/2000:"), len("01/Jan/2000:00:00:00")
+_DAY_0 = "1970-01-01T"
 _SAMPLE_ROWS = 200
 _EXACT_DIGITS = len("1700000000.123456")  # a float holds an epoch to well within a microsecond
 
 
-def read_arrivals(cells: Cells, position: int) -> Times:
+class Moments(NamedTuple):
+    times: Times
+    known: Mask
+
+    def later(self, seconds: Floats) -> "Moments":
+        return Moments(self.times.later(np.nan_to_num(seconds)), self.known & ~np.isnan(seconds))
+
+    def since(self, earlier: "Moments") -> Floats:
+        """The seconds between, or NaN."""
+        late, early = aligned([self.times, earlier.times])
+        known = self.known & earlier.known & (late.dated == early.dated)
+        with np.errstate(all="ignore"):
+            return np.where(known, (late.ticks - early.ticks) / late.per_second, np.nan)
+
+    def otherwise(self, other: "Moments") -> "Moments":
+        if not self.known.any():
+            return other
+        if self.times.dated != other.times.dated:
+            return self
+        own, spare = aligned([self.times, other.times])
+        ticks = np.where(self.known, own.ticks, spare.ticks)
+        offsets = own.utc_offsets
+        if offsets is not None and spare.utc_offsets is not None:
+            offsets = np.where(self.known, offsets, spare.utc_offsets)
+        return Moments(Times(ticks, own.dated, offsets), self.known | other.known)
+
+
+def read_moments(cells: Cells, field: Field) -> Moments:
+    """A column of times, which rows may lack. A row with anything else there is rejected."""
+    absent = lacks_time(cells, field) & cells.good
+    if field.day is not None:
+        date = rewritten(cells.text(field.day), r"[ T]00:00:00(\.0+)?$", "")
+        cells.columns[field.at] = pc.binary_join_element_wise(date, cells.text(field.at), " ")
+    cells.good &= ~absent
+    times = _times(cells, field.at)
+    known = cells.good.copy()
+    cells.good |= absent
+    return Moments(times, known)
+
+
+def lacks_time(cells: Cells, field: Field) -> Mask:
+    column = cells.columns[field.at]
+    if not is_text(column):
+        empty: Mask = to_numpy(pc.is_null(column, nan_is_null=True))
+        values = to_numpy(column)
+        if field.dated and values.dtype.kind in "iuf":
+            return empty | (values <= 0)
+        return empty
+    starts = first_bytes(column)
+    doubtful = ~is_digit(starts) | (starts == ord("0"))
+    if field.dated and (starts == ord("1")).any():
+        doubtful |= to_numpy(pc.starts_with(column, "1970-"))
+    return matches(column, f"{_NO_TIME}|{_NO_DATE}" if field.dated else _NO_TIME, among=doubtful)
+
+
+def _times(cells: Cells, position: int) -> Times:
     column = cells.columns[position]
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         return _checked_dates(cells, position, typed_dates(column))
@@ -69,7 +141,7 @@ def _mostly(rows: Mask, share: float = 0.5) -> bool:
 def _written_dates(cells: Cells, position: int) -> Times:
     text = cells.text(position)
     try:
-        dates = parse_dates(_only_good(cells, text), cells.options.date_order)
+        dates = _dates(_only_good(cells, text), cells.options.date_order)
     except DateOrderError as doubt:
         raise cells.ledger.error(f"in column {cells.names[position]}, {doubt}") from None
     times = _checked_dates(cells, position, dates)
@@ -77,6 +149,19 @@ def _written_dates(cells: Cells, position: int) -> Times:
         cells.ledger.note("The times name no year.")
         _warn_of_wrapping(cells, times.ticks[cells.good] / SECOND)
     return times
+
+
+def _dates(text: Text, order: str | None) -> Dates:
+    """An access log's stamps are read as days and clocks apart, which is several times quicker."""
+    is_one_length = pc.unique(pc.binary_length(text)).drop_null().to_pylist() == [_STAMP_BYTES]
+    if not is_one_length or not matches(text[:1], r"^\d\d/\w{3}/\d{4}:[\d:]{8} ").all():
+        return parse_dates(text, order)
+    days = parse_dates(pc.utf8_replace_slice(text, *_CLOCK, "00:00"), order)
+    clocks = parse_dates(
+        pc.utf8_replace_slice(pc.utf8_slice_codeunits(text, *_CLOCK), 0, 0, _DAY_0)
+    )
+    times = days.times._replace(ticks=days.times.ticks + clocks.times.ticks)
+    return Dates(times, days.unreadable | clocks.unreadable, days.zoneless)
 
 
 def _checked_dates(cells: Cells, position: int, dates: Dates) -> Times:

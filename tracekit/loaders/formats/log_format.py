@@ -1,4 +1,4 @@
-"""A writer for the layout that an nginx `log_format` or an Apache `LogFormat` gives."""
+"""An entry for the layout that an nginx `log_format` or an Apache `LogFormat` gives."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tracekit.errors import UsageError
-from tracekit.loaders.writers.entries import Writer, known_writers
+from tracekit.loaders.formats.entries import Entry, built_in_entries
 
 _QUOTED = r"""'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\""""
 _ONE_STRING = r'"(?:[^"\\]|\\.)*"\s*$'
@@ -50,18 +50,18 @@ class _Piece(NamedTuple):
     shape: str = ""
 
 
-def writer_for(log_format: str) -> Writer:
+def entry_for(log_format: str) -> Entry:
     layout = _NAMED.get(log_format.lower()) or _bare(log_format)
     is_nginx = bool(_VARIABLE.search(layout))
     pieces = list(_nginx_pieces(layout) if is_nginx else _apache_pieces(layout))
-    writer = known_writers()["nginx" if is_nginx else "apache"]
-    moments = {*writer.roles.get("started", ()), *writer.roles["ended"]}
+    entry = built_in_entries()["nginx" if is_nginx else "apache"]
+    moments = {*entry.roles.get("started", ()), *entry.roles["ended"]}
     if not any(piece.name in moments for piece in pieces):
         raise UsageError(
             "--log-format takes an nginx log_format with $msec, $time_iso8601 or $time_local, or "
             f"an Apache LogFormat with %t; not {log_format!r}. In a shell, put it in single quotes."
         )
-    return replace(writer, lines=(_pattern(pieces),), detect="", marks="", has={})
+    return replace(entry, lines=(_pattern(pieces),), detect="", marks="", has={})
 
 
 def _bare(text: str) -> str:

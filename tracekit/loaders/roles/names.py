@@ -5,70 +5,19 @@ import re
 from collections.abc import Iterable, Sequence
 
 from tracekit.loaders.columns.table import folded
+from tracekit.loaders.options import EVERY_KEY, Options
+from tracekit.loaders.roles.declarations import DATA, LATENCY, MOMENT, MOMENTS, ROLES, TOKENS
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 
-_MOMENT = "at|on|time|timestamp|ts|date|datetime|epoch|dttm|when"
-_SUBJECT = "(job|task|request|run|build|query|exec|execution|processing|service|work|actual)?"
-_DURATION = (
-    "duration|runtime|elapsed|(elapsed|service|cpu|processing|exec|execution|burst|wall)time"
-    "|latency|responsetime|timetaken"
-)
-_DATA = "(body)?bytes(sent|out)?|(sent|response|resp|total|sc)bytes|contentlength"
-_TOKENS = "(generated|output|completion|response)?tokens|outputlength"
-
-_LATENCY = "latency|responsetime|turnaround(time)?|sojourn(time)?|totaltime"
-
-
-def _event(words: str) -> str:
-    """The names of the moment when something happened: started_at, job_start, time_start."""
-    return f"{_SUBJECT}({words})({_MOMENT})?|(t|ts|time|date)({words})"
-
-
-# For each role, patterns for its names in letters alone. An earlier one outranks a later one.
-_USUAL = {
-    "queued": (
-        "submit",
-        _event("queued|enqueued?") + "|queue(at|time|timestamp|ts)",
-        _event("submit|submitted|submission|arrival|arrive|arrived|created|creation|received")
-        + f"|(job|task|request)?release({_MOMENT})?|requestedat|(create|receive)({_MOMENT})",
-    ),
+# The usual names of each role, and of three kinds of column that only help to find the roles.
+_USUAL = {name: role.usual for name, role in ROLES.items()} | {
     "stamp": (
         "(event|log|unix|epoch)?(time|timestamp)|t|ts|datetime|epoch|when|timelocal|timeiso8601",
         "date",
     ),
-    "started": (
-        _event("start|started|begin|began"),
-        f"(dequeued?|dispatch(ed)?|picked(up)?|claimed|performed|attempted|launch(ed)?)({_MOMENT})",
-    ),
-    "ended": (
-        _event("end|ended|finish|finished|completed?|completion|done|stop|stopped"),
-        f"(terminated|exit(ed)?|departure)({_MOMENT})|departure",
-    ),
-    "ran": (
-        "(job|task)?(run|running|service|processing|exec|execution|burst)(time|duration)|ran",
-        "(job|task|request|build|query)?(duration|elapsed(time)?|wall(clock)?(time)?|timetaken)"
-        "|took|run|exec|service",
-        _LATENCY,
-    ),
-    "due": (f"(scheduled|available|eligible|ready|run|perform)({_MOMENT}|for)|eta|notbefore",),
-    "latency": (_LATENCY,),
-    "waited": (
-        "(job|task|queue)?(wait|waited|waiting)(time|duration)?|timeinqueue"
-        "|(queued?|queue?ing|pending)(time|duration|delay|latency|for)|queued?",
-    ),
-    "limit": (
-        "(time|wall(time)?)limit|(req|requested)(run|wall)?time|(wall|run)time(req|requested)",
-    ),
-    "width": (
-        "(n|num|alloc|allocated|req|requested)?(processors|procs|cpus|cores|slots)|nproc|ncpu",
-    ),
-    "size": (
-        "size",
-        f"(job|task|file|object|response)?(size|length|{_DURATION})|work|cost|{_DATA}|{_TOKENS}",
-    ),
-    "weight": ("weight",),
+    "due": (f"(scheduled|available|eligible|ready|run|perform)({MOMENT}|for)|eta|notbefore",),
+    "latency": (LATENCY,),
 }
-ROLES = tuple(_USUAL)
 # Words in the name of what is known only once a job has run. To miss one would give false advice.
 _LATE = re.compile(
     "status|state|outcome|result|conclusion|success(ful)?|succeeded|fail(ed|ure|ures)?|ok|errors?"
@@ -111,9 +60,36 @@ def best_named(names: Sequence[str], among: Iterable[int], role: str) -> list[in
 def names_a_time(name: str, *, surely: bool = False) -> bool:
     """Whether the name is that of a moment. Unless `surely`, it may be a duration's."""
     words = _words(name)
-    endings = "at|ts|timestamp" if surely else _MOMENT
-    is_usual = any(rank(name, role) is not None for role in ("stamp", "queued", "started", "ended"))
+    endings = "at|ts|timestamp" if surely else MOMENT
+    is_usual = any(rank(name, role) is not None for role in ("stamp", *MOMENTS))
     return is_usual or bool(words and re.fullmatch(endings, words[-1]))
+
+
+def is_header(names: Sequence[str], options: Options) -> bool:
+    """Whether a row names both an arrival and a size, or times that give them."""
+
+    def has(*roles: str) -> bool:
+        for each in roles:
+            if each in ROLES and (asked := options.columns.get(ROLES[each].option)):
+                name = asked[0] if asked[0] in names else asked[0].rpartition(":")[0] or asked[0]
+                return folded(name) in map(folded, names) and not name.isdigit()
+        return any(rank(name, each) is not None for name in names for each in roles)
+
+    if len(names) < 2:
+        return False
+    if has("queued", "stamp", "started"):
+        return has("size", "ran") or ("size" not in options.columns and has("ended"))
+    return "submit" not in options.columns and has("ended") and has("ran")
+
+
+def may_be_used(name: str, options: Options) -> bool:
+    """Whether a column's name alone makes it worth keeping, while the others are not known."""
+    asked = [*options.keep, *(each for names in options.columns.values() for each in names)]
+    asked += [each.rpartition(":")[0] for each in asked]
+    if any(each.isdigit() or each == EVERY_KEY or folded(each) == folded(name) for each in asked):
+        return True
+    is_usual = any(rank(name, role) is not None for role in _USUAL)
+    return is_usual or names_a_time(name) or is_estimate(name)
 
 
 def is_late(name: str) -> bool:
@@ -147,9 +123,9 @@ def unit_in_name(name: str) -> str:
     vague = words[-1:] == ("m",) or words == ("size", "min")
     if len(words) > 1 and not vague and (unit := unit_named(words[-1])):
         return unit
-    if re.fullmatch(_DATA, "".join(words)):
+    if re.fullmatch(DATA, "".join(words)):
         return "bytes"
-    return "tokens" if re.fullmatch(_TOKENS, "".join(words)) else ""
+    return "tokens" if re.fullmatch(TOKENS, "".join(words)) else ""
 
 
 def _stem(name: str) -> str:

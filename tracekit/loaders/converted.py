@@ -1,4 +1,4 @@
-"""Writing a job table so that it loads again unchanged."""
+"""Converted tables: job tables stored as Parquet or CSV, which load again unchanged."""
 
 import csv
 import json

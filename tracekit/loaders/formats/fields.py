@@ -45,10 +45,6 @@ class Derived(NamedTuple):
         return chained(map(FUNCTIONS[self.function], text.chunks)) if self.function else text
 
 
-def all_named(names: str) -> list[str]:
-    return names.split("|")
-
-
 def _or_else(text: Text, spare: Text) -> Text:
     return pc.if_else(pc.equal(text, ""), spare, text)
 

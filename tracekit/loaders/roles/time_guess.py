@@ -1,22 +1,13 @@
 """Which columns have the roles of time: found by name, and checked by value."""
 
-from collections.abc import Collection, Mapping
-
 import numpy as np
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
-from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.options import Options
-from tracekit.loaders.tables.column_names import (
-    best_named,
-    listed,
-    names_a_time,
-    rank,
-    unit_in_name,
-)
-from tracekit.loaders.tables.sample import Sample
-from tracekit.loaders.tables.timing import IN_DOUBT, OPTIONS, Field, shows_start
+from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, TIMES
+from tracekit.loaders.roles.names import best_named, names_a_time, rank, unit_in_name
+from tracekit.loaders.roles.preview import Preview
+from tracekit.loaders.roles.role_map import IN_DOUBT, Field, Fields, only, shows_start
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
 from tracekit.table import Floats
 
@@ -25,39 +16,36 @@ _FINE_EPOCH = r"^\d{13}|e\+?1[2-9]$"
 _MOST = 0.9  # of the rows: a few may be odd
 
 
-class RoleFinder:
-    """Completes the roles that were `given`, out of the `free` columns."""
+class TimeGuess:
+    """Finds the fields of the times that were not `given`."""
 
-    def __init__(
-        self,
-        sample: Sample,
-        given: Mapping[str, Field],
-        free: Collection[int],
-        options: Options,
-        ledger: Ledger,
-    ) -> None:
-        self._sample, self._names, self._given = sample, sample.names, given
-        self._free, self._options, self._ledger = list(free), options, ledger
-        self._roles = dict(given)
+    def __init__(self, preview: Preview, given: Fields) -> None:
+        self._preview, self._names, self._given = preview, preview.names, given
+        self._options, self._ledger = preview.options, preview.ledger
+        self._fields = only(given, TIMES)
+        # A column that is named as the size may be the duration as well.
+        sizes = given["size"].positions if "size" in given else []
+        durations = [at for at in sizes if rank(self._names[at], "ran") is not None]
+        self._free = preview.free(given) + durations
         self.doubt: DataError | None = None  # to be raised if run times are needed
 
-    def roles(self) -> dict[str, Field]:
-        roles = self._roles
+    def fields(self) -> dict[str, Field]:
+        fields = self._fields
         for role in ("started", "ended", "queued", "ran", "waited"):
-            if role not in roles and (at := self._by_name(role)) is not None:
+            if role not in fields and (at := self._by_name(role)) is not None:
                 self._take(role, at)
         stamps = best_named(self._names, self._free, "stamp")
         self._settle_durations(stamps)
         self._drop_what_the_values_deny()
-        if "queued" not in roles and not shows_start(roles):
+        if "queued" not in fields and not shows_start(fields):
             self._take_stamp(stamps)
-        elif "queued" not in roles and "waited" not in roles:
+        elif "queued" not in fields and "waited" not in fields:
             self._infer_queued(stamps)
-        if roles.keys() == {"queued", "ended"}:
+        if fields.keys() == {"queued", "ended"}:
             self._infer_started()
-        if "queued" in roles and "queued" not in self._given and self._options.timed:
+        if "queued" in fields and "queued" not in self._given and self._options.timed:
             self._warn_of_jobs_put_off()
-        return roles
+        return fields
 
     def _by_name(self, role: str) -> int | None:
         fitting = [
@@ -67,45 +55,45 @@ class RoleFinder:
         ]
         found = best_named(self._names, fitting, role)
         if len(found) > 1 and role == "queued":
-            raise self._more_than_one(role, found)
-        if len(found) > 1 and role in ("ran", "waited"):
-            self.doubt = self.doubt or self._more_than_one(role, found)
+            raise self._preview.ambiguous(role, found)
+        if len(found) > 1 and role in DURATIONS:
+            self.doubt = self.doubt or self._preview.ambiguous(role, found)
             return None
         # Such as start_date and start_time, where the second is the more exact.
-        distinct = {at: len(np.unique(self._sample.seconds(at))) for at in found[:8]}
+        distinct = {at: len(np.unique(self._preview.seconds(at))) for at in found[:8]}
         return max(distinct, key=distinct.__getitem__, default=None)
 
     def _fits(self, at: int, role: str) -> bool:
-        sample, start = self._sample, self._roles.get("started")
-        if role in ("ran", "waited"):
-            values, unit = sample.amounts(at)
-            is_read = not np.isnan(values).all() or not len(sample.text(at))
-            return is_read and unit in ("", *NANOSECONDS) and not sample.is_dated(at)
+        preview, start = self._preview, self._fields.get("started")
+        if role in DURATIONS:
+            values, unit = preview.amounts(at)
+            is_read = not np.isnan(values).all() or not len(preview.text(at))
+            return is_read and unit in ("", *NANOSECONDS) and not preview.is_dated(at)
         if role == "queued":  # queued_time may be how long, and not when
             may_be_length = rank(self._names[at], "waited") is not None
-            return not (may_be_length and self._has_dates() and not sample.is_dated(at))
-        if not len(sample.text(at)) or sample.is_dated(at):
+            return not (may_be_length and self._has_dates() and not preview.is_dated(at))
+        if not len(preview.text(at)) or preview.is_dated(at):
             return True
-        is_read = not np.isnan(sample.seconds(at)).all()
+        is_read = not np.isnan(preview.seconds(at)).all()
         if role == "started":
             return is_read or not self._has_dates()
         return is_read and not (start.dated if start else self._has_dates())
 
     def _has_dates(self) -> bool:
-        return any(field.dated for field in self._roles.values()) or any(
-            self._sample.is_dated(at) for at in self._free if names_a_time(self._names[at])
+        return any(field.dated for field in self._fields.values()) or any(
+            self._preview.is_dated(at) for at in self._free if names_a_time(self._names[at])
         )
 
     def _take(self, role: str, at: int) -> None:
-        self._roles[role] = Field(at) if role in ("ran", "waited") else self._sample.moment(at)
-        self._free = [each for each in self._free if each not in self._roles[role].positions]
+        self._fields[role] = Field(at) if role in DURATIONS else self._preview.moment(at)
+        self._free = [each for each in self._free if each not in self._fields[role].positions]
 
     def _take_stamp(self, stamps: list[int]) -> None:
         if len(stamps) > 1:
-            raise self._more_than_one("queued", stamps)
+            raise self._preview.ambiguous("queued", stamps)
         if stamps:
             self._take("queued", stamps[0])
-            if "ran" in self._roles and self._options.timed:
+            if "ran" in self._fields and self._options.timed:
                 name = self._names[stamps[0]]
                 self._ledger.warn(
                     f"{name} was taken as the time when a job was queued. If it is the start or "
@@ -114,22 +102,22 @@ class RoleFinder:
 
     def _settle_durations(self, stamps: list[int]) -> None:
         """Give each duration its unit, and prefer two moments to a duration that they deny."""
-        roles = self._roles
-        if "ran" in roles:
-            first = roles.get("started") or roles.get("queued")
+        fields = self._fields
+        if "ran" in fields:
+            first = fields.get("started") or fields.get("queued")
             since = first.at if first else next(iter(stamps), None)
-            room = self._between(since, roles["ended"].at) if "ended" in roles else None
-            self._settle("ran", room, is_exact="started" in roles)
-        if "waited" in roles:
-            has_both = {"queued", "started"} <= roles.keys()
-            room = self._between(roles["queued"].at, roles["started"].at) if has_both else None
+            room = self._between(since, fields["ended"].at) if "ended" in fields else None
+            self._settle("ran", room, is_exact="started" in fields)
+        if "waited" in fields:
+            has_both = {"queued", "started"} <= fields.keys()
+            room = self._between(fields["queued"].at, fields["started"].at) if has_both else None
             self._settle("waited", room, is_exact=True)
 
     def _settle(self, role: str, room: Floats | None, *, is_exact: bool) -> None:
         """`room` is the seconds between two moments, which the duration equals or fits within."""
-        field = self._roles[role]
+        field = self._fields[role]
         name = self._names[field.at]
-        values, stated = self._sample.amounts(field.at)
+        values, stated = self._preview.amounts(field.at)
         unit = field.unit or unit_in_name(name) or stated
         both = np.zeros(len(values), bool) if room is None else (room >= 0) & (values >= 0)
         if room is not None and room[both].sum() > 0 and values[both].sum() > 0:
@@ -137,16 +125,16 @@ class RoleFinder:
             unit = unit or _unit_to_fit(values, room, is_exact=is_exact)
             seconds = values * in_base_units(stated or unit)
             if is_exact and role not in self._given and not _as_good(seconds, room):
-                del self._roles[role]
+                del self._fields[role]
                 return
-        self._roles[role] = field._replace(unit=unit or self._assumed_unit(name, values))
+        self._fields[role] = field._replace(unit=unit or self._assumed_unit(name, values))
 
     def _assumed_unit(self, name: str, values: Floats) -> str:
-        moments = [field.at for role, field in self._roles.items() if role not in ("ran", "waited")]
+        moments = [field.at for field in only(self._fields, MOMENTS).values()]
         clocks = moments or best_named(self._names, self._free, "stamp")
         counts_finely = self._options.time_unit not in (None, "s") or any(
             unit_in_name(self._names[at]) not in ("", "s")
-            or (self._sample.is_dated(at) and matches(self._sample.text(at), _FINE_EPOCH).any())
+            or (self._preview.is_dated(at) and matches(self._preview.text(at), _FINE_EPOCH).any())
             for at in clocks
         )
         is_latency = rank(name, "latency") is not None
@@ -157,21 +145,21 @@ class RoleFinder:
         return "s"
 
     def _drop_what_the_values_deny(self) -> None:
-        roles = self._roles
-        first, end = roles.get("started") or roles.get("queued"), roles.get("ended")
+        fields = self._fields
+        first, end = fields.get("started") or fields.get("queued"), fields.get("ended")
         if first and end and not end.dated and "ended" not in self._given:
             gaps = self._between(first.at, end.at)
             if (gaps < 0).sum() > (gaps >= 0).sum():
-                del roles["ended"]  # such as completed, a flag
-        if "queued" in roles and "queued" not in self._given and "started" in roles:
-            gaps = self._between(roles["queued"].at, roles["started"].at)
-            name = self._names[roles["queued"].at]
+                del fields["ended"]  # such as completed, a flag
+        if "queued" in fields and "queued" not in self._given and "started" in fields:
+            gaps = self._between(fields["queued"].at, fields["started"].at)
+            name = self._names[fields["queued"].at]
             if name != "submit" and (gaps <= -1).sum() > (gaps > -1).sum():
                 self._ledger.warn(
                     f"{name} mostly follows the start, so it was not taken as the arrival. "
                     "Are the two times on one clock?"
                 )
-                del roles["queued"]
+                del fields["queued"]
 
     def _infer_queued(self, stamps: list[int]) -> None:
         """Take the column of times that is closest before the start, if one is close."""
@@ -181,14 +169,14 @@ class RoleFinder:
         reach = min(max(np.nanmax(starts) - np.nanmin(starts), _HOUR), 2 * _DAY)
         leads = {}
         for at in self._times():
-            times = self._sample.seconds(at)
+            times = self._preview.seconds(at)
             gaps = (starts - times)[~np.isnan(starts - times)]
             # A day, a schedule's tick or the start of a whole batch is not when a job was queued.
             is_label = (len(gaps) > 2 and len(np.unique(times[~np.isnan(times)])) == 1) or (
                 _are_whole(times / 60) and not _are_whole(starts / 60)
             )
             never_follows = len(gaps) and (gaps > -max(_step(times), _step(starts))).all()
-            if never_follows and (at in stamps and "started" not in self._roles and not is_label):
+            if never_follows and (at in stamps and "started" not in self._fields and not is_label):
                 leads[at] = -1.0
             elif never_follows and not is_label and gaps.max() >= _step(times):
                 leads[at] = float(np.median(gaps))
@@ -201,7 +189,7 @@ class RoleFinder:
 
     def _infer_started(self) -> None:
         """Take the only column of times that is between the other two."""
-        queued, ended = self._roles["queued"].at, self._roles["ended"].at
+        queued, ended = self._fields["queued"].at, self._fields["ended"].at
         inside = []
         for at in self._times():
             waits, runs = self._between(queued, at), self._between(at, ended)
@@ -216,7 +204,7 @@ class RoleFinder:
             )
 
     def _warn_of_jobs_put_off(self) -> None:
-        queued = self._roles["queued"].at
+        queued = self._fields["queued"].at
         for at in best_named(self._names, self._times(), "due"):
             if (self._between(queued, at) > 1).any():
                 due = self._names[at]
@@ -228,30 +216,24 @@ class RoleFinder:
     def _times(self) -> list[int]:
         """The top-level columns of times, on the same clock as those that have a role."""
         top = [at for at in self._free if "." not in self._names[at]]
-        if any(field.dated for field in self._roles.values()):
-            return [at for at in top if self._sample.is_dated(at)]
+        if any(field.dated for field in self._fields.values()):
+            return [at for at in top if self._preview.is_dated(at)]
         named = [at for at in top if names_a_time(self._names[at], surely=True)]
-        return [at for at in named if not self._sample.is_dated(at)]
+        return [at for at in named if not self._preview.is_dated(at)]
 
     def _starts(self) -> Floats:
-        roles, sample = self._roles, self._sample
-        if "started" in roles:
-            return sample.seconds(roles["started"].at)
-        values, stated = sample.amounts(roles["ran"].at)
-        unit = "s" if stated == "s" else roles["ran"].unit
-        return sample.seconds(roles["ended"].at) - values * in_base_units(unit)
+        fields, preview = self._fields, self._preview
+        if "started" in fields:
+            return preview.seconds(fields["started"].at)
+        values, stated = preview.amounts(fields["ran"].at)
+        unit = "s" if stated == "s" else fields["ran"].unit
+        return preview.seconds(fields["ended"].at) - values * in_base_units(unit)
 
     def _between(self, earlier: int | None, later: int) -> Floats:
-        ends = self._sample.seconds(later)
-        if earlier is None or self._sample.is_dated(earlier) != self._sample.is_dated(later):
+        ends = self._preview.seconds(later)
+        if earlier is None or self._preview.is_dated(earlier) != self._preview.is_dated(later):
             return np.full(len(ends), np.nan)
-        return ends - self._sample.seconds(earlier)
-
-    def _more_than_one(self, role: str, found: list[int]) -> DataError:
-        option, names = OPTIONS[role], listed([self._names[at] for at in found])
-        return self._ledger.error(
-            f"more than one column could be the {option}: {names}. Name one with --{option}."
-        )
+        return ends - self._preview.seconds(earlier)
 
 
 def _unit_to_fit(values: Floats, room: Floats, *, is_exact: bool) -> str:

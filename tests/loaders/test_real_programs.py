@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.loaders.record_servers import JOBS, LAYOUTS, OUT
-from tracekit.loaders.reading import read_trace
+from tracekit.loaders.readers import read_trace
 
 SENT = json.loads((OUT / "sent.json").read_text())
 RUN_TIMES = np.array([seconds for _, seconds in JOBS])

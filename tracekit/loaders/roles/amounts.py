@@ -1,4 +1,4 @@
-"""Reading a column of sizes, estimates or weights."""
+"""A column of sizes, durations, estimates or weights."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Text, distinct, matches, to_numpy
 from tracekit.loaders.columns.cells import Cells, is_text
-from tracekit.loaders.tables.column_names import unit_in_name
+from tracekit.loaders.roles.names import unit_in_name
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.units import NANOSECONDS, amount, base_unit, in_base_units
 from tracekit.table import Floats

@@ -1,9 +1,9 @@
-"""What is known of a program that writes logs, as an entry in a TOML file says it."""
+"""Entries: formats that are described in TOML, whether built in or in a user's format file."""
 
 import functools
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,27 +13,28 @@ import pyarrow as pa
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
 from tracekit.loaders.columns.groups import groups_in
+from tracekit.loaders.formats.fields import FUNCTIONS, Derived
+from tracekit.loaders.roles.declarations import MOMENTS, ROLES
 from tracekit.loaders.values.units import NANOSECONDS
-from tracekit.loaders.writers.fields import FUNCTIONS, Derived, all_named
 
-ROLES_OF_TIME = ("queued", "started", "ended", "ran", "waited")
-ROLES = (*ROLES_OF_TIME, "size", "estimate", "width")
+Tests = Mapping[str, str]  # a pattern for each of some fields
+Rules = tuple[tuple[str, Tests], ...]  # a reason, and the tests that a row must all pass
 
 _SENTENCES = ("docs", "note", "warning", "remedy")
 _TEXTS = ("like", "records", "unit", "detect", "marks", "begins", *_SENTENCES)
 _LISTS = ("lines", "opens", "lost_work", "parent", "keys", "late_keys", *ROLES)
-_TABLES = ("has", "fields", "leave_out")
+_TABLES = ("has", "fields", "reject", "leave_out")
 
 
 @dataclass(frozen=True)
-class Writer:
+class Entry:
     """docs/format-files.md says what each setting means."""
 
     name: str
     docs: str = ""
     like: str = ""
     # How to recognise its log, and find the fields
-    has: Mapping[str, str] = field(default_factory=dict)
+    has: Tests = field(default_factory=dict)
     records: str = ""
     lines: tuple[str, ...] = ()
     opens: tuple[str, ...] = ()
@@ -42,11 +43,13 @@ class Writer:
     begins: str = ""
     fields: Mapping[str, Derived] = field(default_factory=dict)
     # What the fields mean
-    leave_out: tuple[tuple[str, Mapping[str, str]], ...] = ()
+    reject: Rules = ()
+    leave_out: Rules = ()
     lost_work: tuple[str, ...] = ()
     parent: tuple[str, ...] = ()
     roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unit: str = "s"
+    any_width: bool = False  # as in `RoleMap`; it is no setting
     keys: tuple[str, ...] = ()
     late_keys: tuple[str, ...] = ()
     # What to tell the user
@@ -55,64 +58,75 @@ class Writer:
     remedy: str = ""
     samples: tuple[Mapping[str, Any], ...] = ()
 
+    def has_columns(self, names: Collection[str]) -> bool:
+        return all(any(name in names for name in either.split("|")) for either in self.has)
+
+    def tested(self) -> list[str]:
+        """The fields by which rows are rejected or left out."""
+        return [
+            *(name for _, tests in self.reject + self.leave_out for name in tests),
+            *self.parent,
+        ]
+
     def mentioned(self) -> set[str]:
         """Every name that the entry may look for among a log's fields."""
-        ways = [way for role in self.roles.values() for way in role]
+        sources = [source for role in self.roles.values() for source in role]
         return {
-            *(name for way in ways for _, name in terms(way)),
-            *(name for names in self.has for name in all_named(names)),
-            *(name for _, tests in self.leave_out for name in tests),
+            *(name for source in sources for _, name in terms(source)),
+            *(name for either in self.has for name in either.split("|")),
             *(name for derived in self.fields.values() for name in derived.sources),
-            *self.parent,
+            *self.tested(),
             *self.keys,
             *self.late_keys,
         }
 
 
-def terms(way: str) -> list[tuple[int, str]]:
+def terms(source: str) -> list[tuple[int, str]]:
     """The signs and names in a sum such as "total - queue"."""
-    words = ["+", *re.split(" ([-+]) ", way)]
+    words = ["+", *re.split(" ([-+]) ", source)]
     return [(int(f"{sign}1"), name) for sign, name in zip(words[::2], words[1::2], strict=True)]
 
 
 @functools.cache
-def known_writers() -> dict[str, Writer]:
+def built_in_entries() -> dict[str, Entry]:
+    return {name: _entry(name, settings) for name, settings in _built_in_settings().items()}
+
+
+@functools.cache
+def _built_in_settings() -> dict[str, dict[str, Any]]:
     files = sorted(Path(__file__).parent.glob("*.toml"))
-    return {name: _writer(name, entry) for file in files for name, entry in _entries(file).items()}
+    return {name: each for file in files for name, each in _settings(file, {}).items()}
 
 
-def writers_in(path: Path) -> list[Writer]:
+def entries_in(path: Path) -> list[Entry]:
     """The entries of a user's format file, checked."""
     try:
-        writers = [_writer(name, entry) for name, entry in _entries(path).items()]
-        for writer in writers:
-            _check(writer)
+        entries = [
+            _entry(name, each) for name, each in _settings(path, _built_in_settings()).items()
+        ]
+        for entry in entries:
+            _check(entry)
     except OSError as error:
         raise UsageError(f"Cannot read the format file {path}: {error.strerror}.") from None
     except (ValueError, UsageError) as error:
         cause = str(error) + "." * (not str(error).endswith((".", "?")))
         raise UsageError(f"In the format file {path}: {cause}") from None
-    if not writers:
+    if not entries:
         raise UsageError(f"The format file {path} has no entry. Begin one with [NAME].")
-    return writers
+    return entries
 
 
-def _entries(path: Path) -> dict[str, dict[str, Any]]:
+def _settings(path: Path, models: Mapping[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Each entry's settings, with those of the earlier entry, or the model, that it is like."""
     entries: dict[str, dict[str, Any]] = {}
     for name, entry in tomllib.loads(path.read_text("utf-8-sig")).items():
         if not isinstance(entry, dict):
             raise UsageError(f"{name} stands outside any entry. Begin one with [NAME]")
-        if like := str(entry.get("like", "")):
-            entry = _extended(entries.get(like) or _built_in(like), entry)
-        entries[name] = entry
+        like, known = str(entry.get("like", "")), {**models, **entries}
+        if like and like not in known:
+            raise UsageError(f"there is no format {like} to be like.{did_you_mean(like, known)}")
+        entries[name] = _extended(known[like], entry) if like else entry
     return entries
-
-
-def _built_in(name: str) -> dict[str, Any]:
-    for file in Path(__file__).parent.glob("*.toml"):
-        if entry := _entries(file).get(name):
-            return entry
-    raise UsageError(f"there is no writer {name} to be like.{did_you_mean(name, known_writers())}")
 
 
 def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,10 +139,10 @@ def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, A
     }
 
 
-def _writer(name: str, entry: Mapping[str, Any]) -> Writer:
+def _entry(name: str, entry: Mapping[str, Any]) -> Entry:
     settings = {key: _setting(f"{name}.{key}", key, value) for key, value in entry.items()}
     roles = {role: settings.pop(role) for role in ROLES if role in settings}
-    return Writer(name, roles=roles, **settings)
+    return Entry(name, roles=roles, **settings)
 
 
 def _setting(place: str, key: str, value: Any) -> Any:
@@ -142,7 +156,7 @@ def _setting(place: str, key: str, value: Any) -> Any:
         return {
             name: _derived(f"{place}.{name}", how) for name, how in _table(place, value).items()
         }
-    if key == "leave_out":
+    if key in ("reject", "leave_out"):
         rules = _table(place, value).items()
         return tuple((why, _tests(place, each)) for why, tests in rules for each in _listed(tests))
     if key == "samples":
@@ -186,35 +200,33 @@ def _tests(place: str, value: Any) -> dict[str, str]:
     return {name: _text(f"{place}.{name}", test) for name, test in _table(place, value).items()}
 
 
-def _check(writer: Writer) -> None:
-    name = writer.name
-    if writer.unit not in NANOSECONDS:
+def _check(entry: Entry) -> None:
+    name, rules = entry.name, entry.reject + entry.leave_out
+    if entry.unit not in NANOSECONDS:
         raise UsageError(f"{name}.unit must be one of {', '.join(NANOSECONDS)}")
-    if not writer.roles.keys() & {"queued", "started", "ended"}:
+    if not entry.roles.keys() & set(MOMENTS):
         raise UsageError(f"{name} needs one of queued, started and ended")
-    if len(writer.parent) not in (0, 2):
+    if len(entry.parent) not in (0, 2):
         raise UsageError(f"{name}.parent takes two fields: the parent's id, and a record's own")
-    if not all(tests for _, tests in writer.leave_out):
-        raise UsageError(f"each reason in {name}.leave_out needs a field and a pattern")
-    for unknown in sorted(set(writer.lost_work) - dict(writer.leave_out).keys()):
+    if not all(tests for _, tests in rules):
+        raise UsageError(f"each reason in {name}.leave_out or reject needs a field and a pattern")
+    for unknown in sorted(set(entry.lost_work) - dict(entry.leave_out).keys()):
         raise UsageError(f"{name}.lost_work names {unknown}, which is no reason in its leave_out")
-    if writer.lines and not writer.has and not writer.like:
-        groups = (group for line in (*writer.lines, *writer.opens) for group in groups_in(line))
-        for unknown in sorted(writer.mentioned() - {*groups, *writer.fields, "*"}):
+    if entry.lines and not entry.has and not entry.like:
+        groups = (group for line in (*entry.lines, *entry.opens) for group in groups_in(line))
+        for unknown in sorted(entry.mentioned() - {*groups, *entry.fields, "*"}):
             raise UsageError(f"{name} uses {unknown}, which is neither a group nor in its fields")
-    for pattern in _patterns(writer):
+    patterns = [*entry.lines, *entry.opens, entry.detect, entry.marks, entry.begins]
+    patterns += [
+        test for tests in (entry.has, *(tests for _, tests in rules)) for test in tests.values()
+    ]
+    for pattern in patterns:
         try:
             matches(as_text([""]), pattern)
         except pa.ArrowInvalid as error:
             raise UsageError(f"{name} has a pattern that RE2 cannot use. {error}") from None
-    for key, derived in writer.fields.items():
+    for key, derived in entry.fields.items():
         try:
             derived.made_from([as_text([""])])
         except pa.ArrowInvalid as error:
             raise UsageError(f"{name}.fields.{key} cannot be worked out. {error}") from None
-
-
-def _patterns(writer: Writer) -> Iterator[str]:
-    yield from (*writer.lines, *writer.opens, writer.detect, writer.marks, writer.begins)
-    yield from writer.has.values()
-    yield from (test for _, tests in writer.leave_out for test in tests.values())

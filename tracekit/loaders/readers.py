@@ -1,24 +1,15 @@
-"""The public ways in: a reader for each format, one that detects it, and one for DataFrames."""
+"""The public readers: one for each format, one that detects it, and one for DataFrames."""
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from io import IOBase
 from typing import Any, Unpack, cast
 
 import pandas as pd
 
 from tracekit.errors import UsageError
-from tracekit.loaders.files.content import open_content
-from tracekit.loaders.files.source import Source
-from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.merging import Reading, as_trace
-from tracekit.loaders.options import GENERAL, OF_TABLES, Options, ReadOptions, checked_options
-from tracekit.loaders.parts import Format
-from tracekit.loaders.pipeline import read_frame
-from tracekit.loaders.registry import format_for, named_format
-from tracekit.loaders.saving import provenance
-from tracekit.table import About
+from tracekit.loaders.options import OF_TABLES, ReadOptions, checked_options
+from tracekit.loaders.pipeline import trace_of_files, trace_of_frame
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -30,9 +21,7 @@ def read_trace(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
     by themselves. See `ReadOptions` for the options. The result's `attrs` say what was read as
     what, what was left out and why, and which keys are on offer.
     """
-    checked = checked_options(options)
-    named = named_format(checked)
-    return as_trace([_read_file(path, named, checked) for path in _listed(paths)], checked)
+    return trace_of_files(_listed(paths), checked_options(options))
 
 
 def read_swim(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
@@ -74,39 +63,13 @@ def normalize(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> pd.DataFra
         raise UsageError(f"normalize takes a DataFrame, not {type(frame).__name__}.")
     checked = checked_options(options)
     checked.allow_only(OF_TABLES | {"timed", "since", "until", "skip_bad", "keep"}, "a DataFrame")
-    ledger = Ledger("DataFrame", skip_bad=checked.skip_bad)
-    part = read_frame(frame, checked, ledger)
-    ledger.settle(len(part.size))
-    # A trace that is normalized again must not lose its name, its credit or a "synthetic" label.
-    about = About(format="table") | part.about | provenance(frame.attrs)
-    return as_trace([Reading(ledger, replace(part, about=about))], checked)
+    return trace_of_frame(frame, checked)
 
 
 def _read_as(name: str, paths: Paths, options: ReadOptions) -> pd.DataFrame:
     if options.get("format") not in (None, name):
         raise UsageError(f"read_{name} reads {name} alone. For another format, use read_trace.")
     return read_trace(paths, **(options | ReadOptions(format=name)))
-
-
-def _read_file(path: str, named: Format | None, options: Options) -> Reading:
-    with open_content(path, options.max_bytes) as content:
-        source = Source(content, options)
-        if source.container is None and not len(source.sample.numbers):
-            return Reading(source.ledger, None)
-        kind = format_for(source, named)
-        if source.container and not kind.options >= OF_TABLES:
-            raise source.ledger.error(f"this is a {source.container} table, not {kind.name} text.")
-        as_table = named is None and options.given <= GENERAL | OF_TABLES
-        options.allow_only(
-            GENERAL | kind.options,
-            f"{content.file}, which is read as {kind.name}",
-            " To read it as a table, add --format table." if as_table else "",
-        )
-        part = kind.read(source)
-    if options.timed is True and not part.about.get("timed"):
-        raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
-    source.ledger.settle(len(part.size), tolerance=kind.tolerance)
-    return Reading(source.ledger, replace(part, about=About(format=kind.name) | part.about))
 
 
 def _listed(paths: Paths) -> list[str]:

@@ -1,4 +1,4 @@
-"""From the parts that were read to one job table."""
+"""One job table, with its attrs, from the jobs of one file or several."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -17,22 +17,22 @@ from tracekit.loaders.period import in_period
 from tracekit.table import About, Ints, arrival_order
 
 
-class Reading(NamedTuple):
+class LoadedFile(NamedTuple):
     ledger: Ledger
     part: Part | None  # None for an empty file
 
 
-def as_trace(readings: Sequence[Reading], options: Options) -> pd.DataFrame:
-    filled = [(ledger, part) for ledger, part in readings if part and len(part.size)]
+def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
+    filled = [(ledger, part) for ledger, part in files if part and len(part.size)]
     if not filled:
-        raise _no_jobs(readings)
-    for ledger, part in readings:
+        raise _no_jobs(files)
+    for ledger, part in files:
         if part is None or not len(part.size):
             ledger.warn("The file holds no jobs.")
     _check_alike(filled)
     # By time, so that ties fall as they were logged in whatever order the files are named.
-    filled.sort(key=lambda reading: _extent(reading[1]))
-    about = _about(readings, [part for _, part in filled])
+    filled.sort(key=lambda file: _extent(file[1]))
+    about = _about(files, [part for _, part in filled])
     part = joined([part for _, part in filled], about)
     inside = in_period(part.submit, options, about["name"])
     if not inside.all():
@@ -71,8 +71,8 @@ def _categorical(text: Text, rows: slice | Ints) -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(codes[rows], pd.Index(values.to_pandas(), dtype=str))
 
 
-def _about(readings: Sequence[Reading], parts: Sequence[Part]) -> About:
-    ledgers = [reading.ledger for reading in readings]
+def _about(files: Sequence[LoadedFile], parts: Sequence[Part]) -> About:
+    ledgers = [file.ledger for file in files]
     abouts = [part.about for part in parts]
     left_out = sum((ledger.left_out for ledger in ledgers), Counter[str]())
     notes = [note for ledger in ledgers for note in ledger.notes]
@@ -116,27 +116,27 @@ def _extent(part: Part) -> tuple[float, float]:
     return ticks.min() / per_second, ticks.max() / per_second
 
 
-def _check_alike(readings: Sequence[tuple[Ledger, Part]]) -> None:
-    clocks = {part.submit.dated: ledger.file for ledger, part in readings}
+def _check_alike(files: Sequence[tuple[Ledger, Part]]) -> None:
+    clocks = {part.submit.dated: ledger.file for ledger, part in files}
     if len(clocks) > 1:
         raise DataError(
             f"Cannot merge {clocks[True]}, whose times are dates, with {clocks[False]}, "
             "whose times count from a start of its own."
         )
-    units = {part.about["unit"]: ledger.file for ledger, part in readings if part.about["unit"]}
+    units = {part.about["unit"]: ledger.file for ledger, part in files if part.about["unit"]}
     if len(units) > 1:
         described = " with ".join(f"{file} (sizes in {unit})" for unit, file in units.items())
         raise DataError(f"Cannot merge {described}: the units differ.")
-    timed = {"timed" in part.about: ledger.file for ledger, part in readings}
+    timed = {"timed" in part.about: ledger.file for ledger, part in files}
     if len(timed) > 1:
         raise DataError(
             f"Cannot merge {timed[True]}, which has run times, with {timed[False]}, which has none."
         )
 
 
-def _no_jobs(readings: Sequence[Reading]) -> DataError:
-    ledger, part = readings[0]
-    if len(readings) > 1:
+def _no_jobs(files: Sequence[LoadedFile]) -> DataError:
+    ledger, part = files[0]
+    if len(files) > 1:
         return ledger.error("this file and all the others are empty of jobs.")
     if part is None:
         return ledger.error("the file is empty.")

@@ -1,37 +1,52 @@
-"""A table's first rows, whose values say what its names leave open."""
+"""A table's names and first values, by which its map is made before it is read."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
 
-from tracekit.errors import TracekitError
-from tracekit.loaders.arrays import Column, Text, matches
+from tracekit.errors import DataError, TracekitError
+from tracekit.loaders.arrays import Text, matches
 from tracekit.loaders.columns.cells import Cells
-from tracekit.loaders.columns.table import folded
+from tracekit.loaders.columns.table import Table, folded
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
-from tracekit.loaders.tables.amounts import Amounts, read_amounts
-from tracekit.loaders.tables.timing import Field, read_moments
+from tracekit.loaders.roles.amounts import Amounts, read_amounts
+from tracekit.loaders.roles.declarations import ROLES
+from tracekit.loaders.roles.moments import read_moments
+from tracekit.loaders.roles.names import listed
+from tracekit.loaders.roles.role_map import Field, Fields, positions_of
 from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.table import Floats
 
 
-class Sample:
-    """`head` gives the first values of the column at a position. No fault in them is raised."""
+class Preview:
+    """A fault in these first values is not raised: it is reported when the table is read."""
 
-    def __init__(
-        self, names: Sequence[str], head: Callable[[int], Column], options: Options, mark: str = ""
-    ) -> None:
-        self.names = names
-        self.head, self.options, self._mark = functools.cache(head), options, mark
-        self._times: dict[int, tuple[Floats, bool]] = {}
+    def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
+        self.names, self.options, self.ledger = table.names, options, ledger
+        self._head, self._separator = functools.cache(table.head), table.separator
+        self._read = functools.cache(self._parsed)
 
-    def with_columns(self, names: Sequence[str], head: Callable[[int], Column]) -> "Sample":
-        return Sample(names, head, self.options, self._mark)
+    def free(self, fields: Fields) -> list[int]:
+        """The columns that none of these fields is read from."""
+        return sorted(set(range(len(self.names))) - positions_of(fields))
+
+    def listed(self, positions: Iterable[int]) -> str:
+        return listed([self.names[at] for at in positions])
+
+    def not_found(self, what: str, remedy: str) -> DataError:
+        found = listed([name for name in self.names if name]) or "none"
+        return self.ledger.error(f"there is {what}. Columns found: {found}. {remedy}".strip())
+
+    def ambiguous(self, role: str, candidates: Iterable[int]) -> DataError:
+        option, names = ROLES[role].option, self.listed(candidates)
+        return self.ledger.error(
+            f"more than one column could be the {option}: {names}. Name one with --{option}."
+        )
 
     def text(self, at: int) -> Text:
         """The values that are not missing."""
@@ -57,11 +72,6 @@ class Sample:
             return Amounts(np.where(cells.good, values, np.nan), unit)
         return Amounts(np.full(len(cells.good), np.nan), "")
 
-    def _read(self, at: int) -> tuple[Floats, bool]:
-        if at not in self._times:
-            self._times[at] = self._parsed(at)
-        return self._times[at]
-
     def _parsed(self, at: int) -> tuple[Floats, bool]:
         field = Field(at, day=self._day(at), dated=bool(matches(self.text(at), LIKE_A_DATE).any()))
         # Later rows may settle the order of day and month. Here, either will do.
@@ -83,14 +93,18 @@ class Sample:
         return next((day for day, each in enumerate(self.names) if folded(each) == partner), None)
 
     def _cells(self, *positions: int | None) -> Cells:
-        columns = {at: self.head(at) for at in positions if at is not None}
+        columns = {at: self._head(at) for at in positions if at is not None}
         places = np.arange(max(map(len, columns.values())))
-        return Cells(self.names, columns, places, _Unheard(), self.options, self._mark)
+        return Cells(
+            self.names,
+            columns,
+            places,
+            _SilentLedger("", skip_bad=True),
+            self.options,
+            self._separator,
+        )
 
 
-class _Unheard(Ledger):
-    def __init__(self) -> None:
-        super().__init__("", skip_bad=True)
-
+class _SilentLedger(Ledger):
     def warn(self, sentence: str) -> None:
         pass

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from tests.loaders.samples import SAMPLES, columns, swf_line
 from tracekit.errors import DataError
-from tracekit.loaders.reading import read_trace
-from tracekit.loaders.saving import save_trace
+from tracekit.loaders.converted import save_trace
+from tracekit.loaders.readers import read_trace
 
 AMOUNTS = st.floats(0, allow_infinity=False).map(abs)
 

@@ -1,0 +1,158 @@
+"""The map that a format's entry gives of a table, and the jobs that follow."""
+
+from dataclasses import replace
+
+from tracekit.errors import DataError
+from tracekit.loaders.arrays import matches
+from tracekit.loaders.columns.table import Table
+from tracekit.loaders.formats.entries import Entry, terms
+from tracekit.loaders.formats.entry_table import entry_table
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import EVERY_KEY, Options
+from tracekit.loaders.parts import Part
+from tracekit.loaders.roles.declarations import ATTRIBUTES, MOMENTS, TIMES
+from tracekit.loaders.roles.given import NO_RUN_TIMES, given_fields, possible_keys, role_map
+from tracekit.loaders.roles.guess import (
+    guessed_attributes,
+    guessed_keys,
+    guessed_size,
+    no_run_times,
+)
+from tracekit.loaders.roles.jobs import jobs_in
+from tracekit.loaders.roles.names import best_named, is_late, listed, rank, unit_in_name
+from tracekit.loaders.roles.preview import Preview
+from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
+from tracekit.table import About
+
+
+def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
+    """Whether a table that has the entry's columns has the right values in them too."""
+    preview = Preview(entry_table(entry, table), options, ledger)
+
+    def passes(name: str, test: str) -> bool:
+        found = matches(preview.text(table.names.index(name)), test)
+        return bool(2 * found.sum() >= len(found))
+
+    # A table that says when jobs were queued is not the log of a program that cannot.
+    queued = best_named(table.names, range(len(table.names)), "queued")
+    if "queued" not in entry.roles and any(map(preview.is_dated, queued)):
+        return False
+    return any(_field(entry, preview, role) for role in MOMENTS) and all(
+        not test or any(passes(name, test) for name in either.split("|") if name in table.names)
+        for either, test in entry.has.items()
+    )
+
+
+def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) -> Part:
+    headed = len(table.names) if table.has_header else 0
+    table = entry_table(entry, table)
+    part = jobs_in(table, _entry_map(entry, Preview(table, options, ledger), headed))
+    about = part.about | About(format=entry.name)
+    if entry.note:
+        ledger.note(entry.note)
+    if about.get("timed"):
+        if entry.warning:
+            ledger.warn(entry.warning)
+        # Where a program's queue is optional, waits that are all 0 show that it was not in use.
+        has_waits = "wait" in part.extras and (part.extras["wait"] > 0).any()
+        if entry.remedy and not has_waits:
+            about |= About(arrival="started", queued_remedy=entry.remedy)
+    return replace(part, about=about)
+
+
+def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
+    """The options' fields, and the entry's for the rest. A header names the first `headed`."""
+    options, given = preview.options, given_fields(preview)
+    fields = only(given, ("size", *ATTRIBUTES)) | _times(entry, preview, given)
+    is_timed = options.wants_run_times and shows_run(fields)
+    if options.timed is True and not is_timed:
+        raise _no_run_times(entry, preview, fields)
+    if not is_timed:
+        fields |= _size(entry, preview, fields, given, headed)
+    if is_timed or "size" not in fields:
+        stated = {role: field for role in ATTRIBUTES if (field := _field(entry, preview, role))}
+        fields = stated | fields
+    elif headed:
+        fields |= guessed_attributes(preview, fields, has_size=True)
+
+    def is_late_key(key: str) -> bool:
+        return key in entry.late_keys or (key not in entry.keys and is_late(key))
+
+    roles = role_map(preview, fields, _keys(entry, preview, fields), is_late_key)
+    return replace(roles, any_width=entry.any_width)
+
+
+def _field(entry: Entry, preview: Preview, role: str) -> Field | None:
+    """The first of the entry's sources for a role that the table has, or better, has values in."""
+    sums = [
+        [(sign, preview.names.index(name)) for sign, name in terms(source)]
+        for source in entry.roles.get(role, ())
+        if all(name in preview.names for _, name in terms(source))
+    ]
+    if not sums:
+        return None
+    filled = (each for each in sums if all(len(preview.text(at)) for _, at in each))
+    (_, at), *others = next(filled, sums[0])
+    return (preview.moment(at) if role in MOMENTS else Field(at))._replace(terms=tuple(others))
+
+
+def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
+    fields = only(given, TIMES)
+    stated = {role: field for role in TIMES if (field := _field(entry, preview, role))}
+    start = stated.get("started")
+    if start and not len(preview.text(start.at)) and {"ended", "ran"} <= stated.keys():
+        del stated["started"]  # it is in another of the program's layouts
+    # What the options name replaces the entry's durations that follow from it.
+    if fields.keys() & {"queued", "started"}:
+        stated.pop("waited", None)
+    if {"started", "ended"} <= fields.keys():
+        stated.pop("ran", None)
+    taken = {field.at for field in fields.values()}
+    fields = {
+        role: each for role, each in stated.items() if each.terms or each.at not in taken
+    } | fields
+    for role, field in fields.items():
+        named = "" if role in MOMENTS else unit_in_name(preview.names[field.at])
+        fields[role] = field._replace(unit=field.unit or named or entry.unit)
+    if "queued" not in fields and not shows_start(fields):
+        if "ended" not in fields:
+            expected = listed([each for role in MOMENTS for each in entry.roles.get(role, ())])
+            remedy = f"The format {entry.name} expects one of {expected}."
+            raise preview.not_found("no column of times", remedy)
+        preview.ledger.note("The log has only when jobs ended, so long ones seem to come late.")
+        fields["queued"] = fields.pop("ended")
+    return fields
+
+
+def _size(entry: Entry, preview: Preview, fields: Fields, given: Fields, headed: int) -> Fields:
+    # A table's size is the one that its header alone would give, whichever program wrote it.
+    named = best_named(preview.names, [at for at in preview.free(given) if at < headed], "size")
+    size = given.get("size") or (Field(named[0]) if len(named) == 1 else None)
+    size = size or (None if "ran" in given else _field(entry, preview, "size"))
+    if size is None:
+        return {} if fields.keys() & {"ran", "ended"} else guessed_size(preview, fields, given)
+    name = preview.names[size.at]
+    is_bare_duration = rank(name, "ran") is not None and not (size.unit or unit_in_name(name))
+    return {"size": size._replace(unit=entry.unit) if is_bare_duration else size}
+
+
+def _keys(entry: Entry, preview: Preview, fields: Fields) -> dict[str, int]:
+    possible, names = possible_keys(preview), [*entry.keys, *entry.late_keys]
+    keys = {name: possible[name] for name in names if name in possible}
+    if EVERY_KEY in names:
+        known = entry.mentioned() | entry.fields.keys()
+        keys |= {
+            name: at for name, at in guessed_keys(preview, fields).items() if name not in known
+        }
+    return keys
+
+
+def _no_run_times(entry: Entry, preview: Preview, fields: Fields) -> DataError:
+    if preview.options.log_format:
+        return preview.ledger.error(
+            "--log-format has no run time, and none can be worked out. "
+            "Have the server log $request_time (nginx) or %D (Apache)."
+        )
+    if expected := listed(entry.roles.get("ran", ())):
+        return preview.not_found(NO_RUN_TIMES, f"The format {entry.name} expects {expected}.")
+    return no_run_times(preview, fields)

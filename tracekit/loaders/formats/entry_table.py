@@ -1,0 +1,69 @@
+"""A table as an entry sees it: with the entry's fields added, and only jobs as good rows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+import pyarrow.compute as pc
+
+from tracekit.loaders.arrays import Column, Mask, Text, chained, matches, to_numpy, without
+from tracekit.loaders.columns.cells import Cells, as_strings
+from tracekit.loaders.columns.table import Table
+from tracekit.loaders.formats.entries import Entry, Tests
+
+
+def entry_table(entry: Entry, table: Table) -> Table:
+    names = list(table.names)
+    sources: dict[int, list[int]] = {}  # of each added field
+
+    def positions(wanted: Iterable[str]) -> list[int]:
+        return [names.index(name) for name in wanted if name in names]
+
+    def stored(wanted: Iterable[int]) -> list[int]:
+        """The table's own columns that these are made from."""
+        found = (stored(sources[at]) if at in sources else [at] for at in wanted)
+        return sorted({at for each in found for at in each})
+
+    def column(at: int, own: Callable[[int], Column]) -> Column:
+        if at not in sources:
+            return own(at)
+        texts = [chained([as_strings(column(each, own))]) for each in sources[at]]
+        return entry.fields[names[at]].made_from(texts)
+
+    def read(wanted: Sequence[int], required: Sequence[int] = ()) -> Cells:
+        wanted = sorted({*wanted, *positions(entry.tested())})
+        cells = table.read(stored(wanted), stored(required))
+        cells.names = names
+        cells.columns |= {at: column(at, cells.columns.__getitem__) for at in wanted}
+        _apply_rules(entry, cells)
+        return cells
+
+    for name, derived in entry.fields.items():
+        if name not in names and (found := positions(derived.sources)):
+            sources[len(names)] = found
+            names.append(name)
+    return replace(table, names=names, head=lambda at: column(at, table.head), read=read)
+
+
+def _apply_rules(entry: Entry, cells: Cells) -> None:
+    """Reject rows, and leave rows out, by each rule whose fields the table has."""
+
+    def text(name: str) -> Text:
+        return cells.text(cells.names.index(name))
+
+    def passing(tests: Tests) -> Mask:
+        return reduce(np.logical_and, (matches(text(name), test) for name, test in tests.items()))
+
+    names = set(cells.names)
+    for fault, tests in entry.reject:
+        if tests.keys() <= names:
+            cells.reject(cells.names.index(next(iter(tests))), passing(tests), fault)
+    cells.ledger.lost_work.update(entry.lost_work)
+    for reason, tests in entry.leave_out:
+        if tests.keys() <= names:
+            cells.leave_out(reason, passing(tests))
+    if entry.parent and set(entry.parent) <= names:
+        parents, ids = map(text, entry.parent)
+        inside = pc.is_in(parents, pc.unique(without(ids, "")).drop_null())
+        cells.leave_out("part of another job", to_numpy(inside))

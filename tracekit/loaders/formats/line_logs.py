@@ -1,0 +1,87 @@
+"""The formats that entries describe: the known programs' logs, Squid's, and the common log."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from tracekit.loaders.arrays import matches
+from tracekit.loaders.columns.jsonl import is_json
+from tracekit.loaders.columns.patterns import LinePatterns, line_table, share_matching
+from tracekit.loaders.files.source import Source
+from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
+from tracekit.loaders.formats.entries import Entry, built_in_entries
+from tracekit.loaders.formats.entry_map import jobs_by_entry
+from tracekit.loaders.formats.tables import has_marked_header, read_table_file
+from tracekit.loaders.options import OF_TABLES
+from tracekit.loaders.parts import Part
+
+_ENDS_IN_A_NUMBER = (
+    r'\]\s+".*?"\s+(?:\d{1,3}|-)\s+(?:\d+|-)(?:\s+"(?:[^"\\]|\\.)*")*'
+    r'\s+(?:\S*[=/:])?"?[\d.]+(?:[mu]?s)?"?(?:\s|$)'
+)
+_NUMBER_UNREAD = (
+    "The lines go on with a number, which may be a duration. "
+    "To read it, give the server's own layout with --log-format."
+)
+_NO_DURATION = (
+    "Have the server log them ($request_time in nginx, %D in Apache), "
+    "and give its layout with --log-format."
+)
+
+
+def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) -> Format:
+    """The format of whichever entry fits most lines. If it was named, it reads tables too."""
+
+    def share(source: Source) -> float:
+        return max(_share(entry, source) for entry in entries)
+
+    def is_table(source: Source) -> bool:
+        return has_marked_header(source) or (share(source) <= 0.5 and is_json(source))
+
+    def read(source: Source) -> Part:
+        best = max(entries, key=lambda entry: _share(entry, source))
+        may_be_table = is_named and any(entry.has or not entry.lines for entry in entries)
+        if may_be_table and (not best.lines or source.container or is_table(source)):
+            return read_table_file(source, entries)
+        require_text(source, name)
+        return _read_lines(best, source, must_fit=is_named)
+
+    return Format(name, read, share, OF_TABLES | {"log_format"}, LOG_TOLERANCE)
+
+
+def _patterns(entry: Entry, source: Source) -> LinePatterns:
+    name = "--log-format" if source.options.log_format else entry.name
+    return LinePatterns(name, entry.lines, entry.opens, entry.detect, entry.marks, entry.begins)
+
+
+def _share(entry: Entry, source: Source) -> float:
+    return share_matching(_patterns(entry, source), source.sample)
+
+
+def _read_lines(entry: Entry, source: Source, *, must_fit: bool = False) -> Part:
+    table = line_table(source, _patterns(entry, source), must_fit=must_fit)
+    return jobs_by_entry(entry, replace(table, has_header=False), source.options, source.ledger)
+
+
+def _read_squid(source: Source) -> Part:
+    # Elapsed times are mostly other servers' and clients' work, so "auto" does not take them.
+    source.options = replace(source.options, time_unit="s", timed=source.options.timed is True)
+    return _read_lines(built_in_entries()["squid"], source)
+
+
+def _read_clf(source: Source) -> Part:
+    has_number = matches(source.sample.text, _ENDS_IN_A_NUMBER).mean() > 0.5
+    if source.options.timed is True:
+        remedy = _NUMBER_UNREAD if has_number else _NO_DURATION
+        raise source.ledger.error(f"--timed needs run times. {remedy}")
+    if has_number:
+        (source.ledger.warn if source.options.timed else source.ledger.note)(_NUMBER_UNREAD)
+    return _read_lines(built_in_entries()["clf"], source)
+
+
+def _share_of(name: str, source: Source) -> float:
+    return _share(built_in_entries()[name], source)
+
+
+SQUID = Format("squid", _read_squid, partial(_share_of, "squid"), tolerance=LOG_TOLERANCE)
+CLF = Format("clf", _read_clf, partial(_share_of, "clf"), tolerance=LOG_TOLERANCE)

@@ -1,0 +1,78 @@
+"""The roles that a column can have. Each is declared here, and nowhere else."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+MOMENT = "at|on|time|timestamp|ts|date|datetime|epoch|dttm|when"
+DATA = "(body)?bytes(sent|out)?|(sent|response|resp|total|sc)bytes|contentlength"
+TOKENS = "(generated|output|completion|response)?tokens|outputlength"
+LATENCY = "latency|responsetime|turnaround(time)?|sojourn(time)?|totaltime"
+
+_SUBJECT = "(job|task|request|run|build|query|exec|execution|processing|service|work|actual)?"
+_DURATION = (
+    "duration|runtime|elapsed|(elapsed|service|cpu|processing|exec|execution|burst|wall)time"
+    "|latency|responsetime|timetaken"
+)
+
+
+class Kind(Enum):
+    MOMENT = auto()
+    DURATION = auto()
+    AMOUNT = auto()
+
+
+class Role(NamedTuple):
+    option: str  # the reading option that names its column
+    kind: Kind
+    usual: tuple[str, ...]  # patterns for its names, in letters alone, the most usual first
+
+
+def _event(words: str) -> str:
+    """The names of the moment when something happened: started_at, job_start, time_start."""
+    return f"{_SUBJECT}({words})({MOMENT})?|(t|ts|time|date)({words})"
+
+
+_QUEUED = (
+    "submit",
+    _event("queued|enqueued?") + "|queue(at|time|timestamp|ts)",
+    _event("submit|submitted|submission|arrival|arrive|arrived|created|creation|received")
+    + f"|(job|task|request)?release({MOMENT})?|requestedat|(create|receive)({MOMENT})",
+)
+_STARTED = (
+    _event("start|started|begin|began"),
+    f"(dequeued?|dispatch(ed)?|picked(up)?|claimed|performed|attempted|launch(ed)?)({MOMENT})",
+)
+_ENDED = (
+    _event("end|ended|finish|finished|completed?|completion|done|stop|stopped"),
+    f"(terminated|exit(ed)?|departure)({MOMENT})|departure",
+)
+_RAN = (
+    "(job|task)?(run|running|service|processing|exec|execution|burst)(time|duration)|ran",
+    "(job|task|request|build|query)?(duration|elapsed(time)?|wall(clock)?(time)?|timetaken)"
+    "|took|run|exec|service",
+    LATENCY,
+)
+_WAITED = (
+    "(job|task|queue)?(wait|waited|waiting)(time|duration)?|timeinqueue"
+    "|(queued?|queue?ing|pending)(time|duration|delay|latency|for)|queued?"
+)
+_SIZE = f"(job|task|file|object|response)?(size|length|{_DURATION})|work|cost|{DATA}|{TOKENS}"
+_LIMIT = "(time|wall(time)?)limit|(req|requested)(run|wall)?time|(wall|run)time(req|requested)"
+_WIDTH = "(n|num|alloc|allocated|req|requested)?(processors|procs|cpus|cores|slots)|nproc|ncpu"
+
+# A role's name is also its setting in a format file.
+ROLES = {
+    "queued": Role("submit", Kind.MOMENT, _QUEUED),
+    "started": Role("start", Kind.MOMENT, _STARTED),
+    "ended": Role("end", Kind.MOMENT, _ENDED),
+    "ran": Role("duration", Kind.DURATION, _RAN),
+    "waited": Role("wait", Kind.DURATION, (_WAITED,)),
+    "size": Role("size", Kind.AMOUNT, ("size", _SIZE)),
+    "estimate": Role("estimate", Kind.AMOUNT, (_LIMIT,)),  # and see `names.is_estimate`
+    "weight": Role("weight", Kind.AMOUNT, ("weight",)),
+    "width": Role("width", Kind.AMOUNT, (_WIDTH,)),
+}
+MOMENTS = tuple(name for name, role in ROLES.items() if role.kind is Kind.MOMENT)
+DURATIONS = tuple(name for name, role in ROLES.items() if role.kind is Kind.DURATION)
+TIMES = (*MOMENTS, *DURATIONS)
+ATTRIBUTES = tuple(name for name in ROLES if name not in (*TIMES, "size"))

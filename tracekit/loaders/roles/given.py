@@ -1,0 +1,114 @@
+"""What the options say of a table's map: the columns that they name, and the keys to keep."""
+
+from collections.abc import Callable, Mapping
+
+from tracekit.errors import UsageError, did_you_mean
+from tracekit.loaders.columns.table import folded
+from tracekit.loaders.options import EVERY_KEY
+from tracekit.loaders.roles.declarations import MOMENTS, ROLES
+from tracekit.loaders.roles.names import is_late, listed, unit_in_name
+from tracekit.loaders.roles.preview import Preview
+from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, shows_queue, shows_run
+from tracekit.loaders.values.units import NANOSECONDS, unit_named
+from tracekit.table import COLUMNS, About
+
+NO_RUN_TIMES = "no column of run times"
+NAME_RUN_TIMES = "Name one with --duration, or two with --start and --end."
+
+_ALSO_COLUMNS = ("wait", "width")
+_REMEDY = "Log the time when each job is queued, in a column such as enqueued_at."
+
+
+def given_fields(preview: Preview) -> dict[str, Field]:
+    """The fields that the options name. With `timed`, a single size is the run time as well."""
+    fields = {}
+    for name, role in ROLES.items():
+        if asked := preview.options.columns.get(role.option):
+            first, *others = (_field(preview, each) for each in asked)
+            first = preview.moment(first.at) if name in MOMENTS else first
+            fields[name] = first._replace(terms=tuple((1, other.at) for other in others))
+    size = fields.get("size")
+    if preview.options.timed is True and size and not size.terms and "ran" not in fields:
+        if unit_in_name(preview.names[size.at]) not in ("", *NANOSECONDS):
+            raise preview.not_found(NO_RUN_TIMES, NAME_RUN_TIMES)
+        fields["ran"] = size
+    return fields
+
+
+def role_map(
+    preview: Preview,
+    fields: Fields,
+    keys: Mapping[str, int],
+    is_late: Callable[[str], bool] = is_late,
+) -> RoleMap:
+    """The map of these fields, with those of the keys on offer that the options keep."""
+    options = preview.options
+    about = About(keys=list(keys), late_keys=list(filter(is_late, keys)))
+    is_timed = options.wants_run_times and shows_run(fields)
+    if is_timed:
+        fields = {role: field for role, field in fields.items() if role != "size"}
+        about |= About(timed=True, arrival="queued")
+        if not shows_queue(fields):
+            about |= About(arrival="started", queued_remedy=_REMEDY)
+    elif shows_run(fields) and not options.timed and options.columns.get("wait") != ("wait",):
+        preview.ledger.note("The log has run times: --timed reads its jobs as they ran.")
+    has_wait = is_timed or "wait" in options.columns
+    has_width = bool(options.timed) or "width" in options.columns
+    return RoleMap(fields, _kept(preview, keys), has_wait, has_width, about)
+
+
+def possible_keys(preview: Preview) -> dict[str, int]:
+    """The columns that can be kept if they are asked for by name, whether on offer or not."""
+    asked = [name for option in COLUMNS for name in preview.options.columns.get(option, ())]
+    taken = {_field(preview, name).at for name in asked}
+    keys: dict[str, int] = {}
+    for at, name in enumerate(preview.names):
+        if name and folded(name) not in COLUMNS and at not in taken:
+            keys.setdefault(name, at)
+    return keys
+
+
+def _kept(preview: Preview, on_offer: Mapping[str, int]) -> dict[str, int]:
+    options, offered = preview.options, list(on_offer)
+    known = {**possible_keys(preview), **on_offer}
+    by_lower_case = {key.casefold(): known[key] for key in reversed([*offered, *known])}
+    kept: dict[str, int] = {}
+    for asked in options.keep:
+        if asked == EVERY_KEY:
+            kept |= {key: at for key, at in on_offer.items() if key not in _ALSO_COLUMNS}
+        elif options.timed and asked in _ALSO_COLUMNS:
+            raise UsageError(f"{asked} is a column of the job table. Rename that key.")
+        elif asked.casefold() in by_lower_case:
+            kept[asked] = known.get(asked, by_lower_case[asked.casefold()])
+        else:
+            raise UsageError(
+                f"{preview.ledger.file} has no key {asked}.{did_you_mean(asked, offered)} "
+                f"Keys on offer: {', '.join(offered) or 'none'}."
+            )
+    return kept
+
+
+def _field(preview: Preview, asked: str) -> Field:
+    """The column with this name or position, which a unit may follow, as in took:ms."""
+    name, _, suffix = asked.rpartition(":")
+    unit = unit_named(suffix) or ""
+    if name and unit in NANOSECONDS and folded(asked) not in map(folded, preview.names):
+        return Field(_position(preview, name), unit)
+    return Field(_position(preview, asked))
+
+
+def _position(preview: Preview, asked: str) -> int:
+    names = preview.names
+    found = [at for at, name in enumerate(names) if name == asked] or [
+        at for at, name in enumerate(names) if folded(name) == folded(asked)
+    ]
+    if len(found) > 1:
+        raise UsageError(
+            f"{preview.ledger.file} has {len(found)} columns named {asked}. "
+            f"Give the position of one: {listed([str(at + 1) for at in found])}."
+        )
+    if found:
+        return found[0]
+    if asked.isdecimal() and 1 <= int(asked) <= len(names):
+        return int(asked) - 1
+    raise preview.not_found(f"no column {asked}", did_you_mean(asked, names).strip())

@@ -1,1 +1,0 @@
-"""What all tables share, and a module for each way of storing one."""
