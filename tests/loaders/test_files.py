@@ -67,6 +67,12 @@ def test_chunk_edges_change_nothing(read, monkeypatch, block, encoding):
     assert list(trace["note"]) == [f"é, {n}\nline" for n in range(40)]
 
 
+def test_returns_end_lines_in_a_file_longer_than_the_limit_on_a_line(read, monkeypatch):
+    monkeypatch.setattr("tracekit.loaders.files.content.BLOCK_BYTES", 64)
+    content = 'submit,size,note\r0,1,"a\nb"\r' + "1,12345,c\r" * 100
+    assert list(read(content, max_line_bytes=55)["size"]) == [1] + [12345] * 100
+
+
 def test_a_named_encoding(read):
     content = "время,size\n0,100\n4,30\n".encode("cp1251")
     assert columns(read(content, submit="Время", encoding="cp1251")) == JOBS

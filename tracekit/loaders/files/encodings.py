@@ -34,13 +34,15 @@ def line_blocks(
     if encoding is None:
         _refuse_binary(stream.head, ledger)
     file: IO[Any] = stream
-    if encoding or b"\n" not in stream.head:  # a reader of text also ends a line at a return
+    if encoding or b"\r" in stream.head:  # a reader of text also ends a line at a return
         file = io.TextIOWrapper(stream, encoding or "latin-1")
     try:
-        while lines := file.read(len(stream.head)) + file.readline(longest_line + 1):
+        while lines := file.read(len(stream.head)):
+            rest = file.readline(longest_line + 1)
+            lines += rest
             if isinstance(lines, str):
                 lines = lines.encode("utf-8" if encoding else "latin-1")
-            if b"\r" in lines:
+            if b"\r" in lines and len(rest) <= longest_line:  # one cut short must stay too long
                 lines = lines.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             yield lines if lines.endswith(b"\n") else lines + b"\n"
     except UnicodeError as error:
