@@ -144,6 +144,12 @@ def test_a_name_may_hold_a_line_break_whichever_columns_are_kept(read, keep):
     assert (trace.attrs["keys"], trace.attrs["left_out"]) == (["Task\nname"], {})
 
 
+@pytest.mark.parametrize("keep", [(), "*"])
+def test_a_repeated_header_is_seen_whichever_columns_are_kept(read, keep):
+    trace = read("submit,size,1st\n0,100,1\nsubmit,size,1st\n4,30,0\n", keep=keep)
+    assert trace.attrs["left_out"] == {"repeated header": 1}
+
+
 def test_arrow_splits_quoted_json_and_errors_keep_their_line(read, monkeypatch):
     monkeypatch.setattr(content, "BLOCK_BYTES", 500)
     monkeypatch.setattr(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -34,30 +35,38 @@ def delimited_table(source: Source, hints: Hints) -> Table:
         )
     source.content.capacity.expect_table()
     source.ledger.note(f"The table is text, separated by {separator.name}.")
-    return text_table(source, header, top, _chunks(source, header, separator), separator.mark)
+    chunks = partial(_chunks, source, header, separator)
+    return text_table(source, header, top, chunks, separator.mark)
 
 
-def _chunks(source: Source, header: Header, separator: Separator) -> Iterator[Rows | Grid]:
+def _chunks(
+    source: Source, header: Header, separator: Separator, positions: Sequence[int]
+) -> Iterator[Rows | Grid]:
     """Most blocks of a file go to Arrow as they are. Only the others are cut into lines first."""
+    mark, width = separator.mark, len(header.names)
+    names = header.names if header.is_written else []
+    named_by_digits = {at for at, name in enumerate(names) if name[:1].isdigit()}
+
+    def plain_rows(block: Block) -> Grid | None:
+        """A grid, if no comment, rule, empty row or repeated header can be among its rows."""
+        grid = as_grid(block, mark, width, [0, *positions]) if mark.strip(" ") else None
+        if grid is None:
+            return None
+        starts = {at: first_bytes(column) for at, column in grid.columns.items()}
+        has_numbers = any(is_digit(starts[at]).all() for at in starts.keys() - named_by_digits)
+        return grid if has_numbers and not _BEGINS_FILLER.take(starts[0]).any() else None
+
     held = NO_LINES
     for block in source.blocks(header.ends_at):
         is_as_stored = not len(held.numbers) and not source.unwrap
-        if is_as_stored and (grid := _plain_rows(block, header, separator)):
+        if is_as_stored and (grid := plain_rows(block)):
             yield grid
             continue
         lines = held.then(source.lines_in(block))
         lines, held = whole_rows(lines, separator, source.options.max_line_bytes)
-        _warn_of_swallowed_rows(lines.text, source.ledger, len(header.names), separator.mark)
-        yield _plain_rows(lines.block(), header, separator) or as_rows(lines, separator)
+        _warn_of_swallowed_rows(lines.text, source.ledger, width, mark)
+        yield plain_rows(lines.block()) or as_rows(lines, separator)
     yield as_rows(held, separator)
-
-
-def _plain_rows(block: Block, header: Header, separator: Separator) -> Grid | None:
-    """A grid, if no comment, rule, empty row or repeated header can be among its rows."""
-    grid = as_grid(block, separator.mark, len(header.names)) if separator.mark.strip(" ") else None
-    if grid is None or _BEGINS_FILLER[first_bytes(grid.columns[0])].any():
-        return None
-    return grid if any(is_digit(first_bytes(column)).all() for column in grid.columns) else None
 
 
 def _warn_of_swallowed_rows(text: Text, ledger: Ledger, width: int, mark: str) -> None:

@@ -1,4 +1,4 @@
-"""Finding the records in a JSON value: a list inside an object, an object of objects, and so on."""
+"""The records in a JSON value: a list inside an object, an object of objects, and so on."""
 
 import itertools
 import json
@@ -67,7 +67,7 @@ def routes_to_jobs(values: Sequence[Any], names_jobs: Callable[[list[str]], bool
     return [max(counts, key=counts.__getitem__)]
 
 
-def as_rows(value: Fields) -> list[Fields]:
+def columns_as_records(value: Fields) -> list[Fields]:
     """The rows of an object that holds a list for each column, as a benchmark's summary does."""
     names, data = value.get("columns"), value.get("data", value.get("rows"))
     if isinstance(names, list) and isinstance(data, list):  # as pandas and many databases write

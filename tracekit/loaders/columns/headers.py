@@ -1,4 +1,4 @@
-"""Finding a table's header, and its separator, among the first lines."""
+"""A table's header and separator, as its first lines show them."""
 
 import functools
 import re
@@ -44,20 +44,22 @@ class Header:
     names: list[str]
     ends_at: int  # the number of the last line before the rows
     is_written: bool = True  # if not, the names are positions
-    is_understood: bool = True  # it names a submit time and a size
+    is_understood: bool = True  # it passed the caller's test
 
 
 def find_layout(sample: Lines, is_header: HeaderTest) -> tuple[Separator, Header]:
-    """The separator and header that make most sense of the lines."""
+    """The first separator that gives a recognised header, or else the most even rows."""
     split = functools.cache(lambda separator: sample_rows(sample, separator))
-    for wary in (True, False):
+    for needs_values in (True, False):
         for separator in SEPARATORS:
             if separator.mark.strip(" ") and not holds_any(sample.text, separator.mark.encode()):
                 continue
             rows = split(separator)
             # Any sentence splits on spaces, so there a header must have rows to match.
             strict = separator.name == "spaces" and len(rows) > 1
-            if (wary or not strict) and (header := named_header(rows, is_header, wary, strict)):
+            if strict and not needs_values:
+                continue
+            if header := named_header(rows, is_header, needs_values, strict):
                 return separator, header
     separator = max(SEPARATORS, key=lambda each: _regularity(split(each)))
     return separator, guessed_header(split(separator))
@@ -76,16 +78,19 @@ def sample_rows(sample: Lines, separator: Separator) -> list[TopRow]:
 
 
 def named_header(
-    rows: Sequence[TopRow], is_header: HeaderTest, wary: bool = False, same_width: bool = False
+    rows: Sequence[TopRow],
+    is_header: HeaderTest,
+    needs_values: bool = False,
+    same_width: bool = False,
 ) -> Header | None:
-    """The first row to name a submit time and a size; if `wary`, with values right below it."""
+    """The first row to pass `is_header`; with `needs_values`, there must be some below it."""
     for index, row in enumerate(rows):
         names = _names(row, spaced=same_width)
         if any('{"' in name for name in names) or not is_header(names):
             continue
         below = next((later for later in rows[index + 1 :] if not later.is_comment), None)
         has_values = below is not None and any(map(str.isdigit, "".join(below.cells)))
-        if not wary or (
+        if not needs_values or (
             below and has_values and (not same_width or len(below.cells) == len(names))
         ):
             return Header(names, row.last_number)

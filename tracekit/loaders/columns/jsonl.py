@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.json
 
 from tracekit.loaders.arrays import Column, Text, characters, first_bytes, matches
-from tracekit.loaders.columns.documents import Route, as_rows, records_at, routes_to_jobs
+from tracekit.loaders.columns.documents import Route, columns_as_records, records_at, routes_to_jobs
 from tracekit.loaders.columns.headers import COMMENT, RULE
 from tracekit.loaders.columns.records import Record, RecordColumns
 from tracekit.loaders.columns.table import Hints, Table
@@ -51,7 +51,7 @@ def json_table(source: Source, hints: Hints) -> Table:
         values = (value for lines in source.chunks() for value in _in_lines(source, lines, prose))
     route = hints.route or _route(source, [value for _, value in first], hints)
     is_lone = len(first) == 1 and (spans_lines or len(text) == 1)
-    rows = as_rows(first[0][1]) if is_lone else []
+    rows = columns_as_records(first[0][1]) if is_lone else []
     if rows and (not route or hints.is_header(list(rows[0]))):
         source.ledger.noun = "row"
         table.add_records(enumerate(rows, 1))
@@ -110,7 +110,7 @@ def _add_lines(table: RecordColumns, source: Source, prose: list[int]) -> None:
 
 
 def _by_arrow(lines: Lines, schema: Any) -> Any:
-    """Without a schema, it infers one."""
+    """The lines as an Arrow table, or None. Without a schema, one is inferred."""
     if not len(lines.numbers) or (first_bytes(lines.text) != ord("{")).any():
         return None
     content = pa.py_buffer(characters(lines.text))

@@ -1,7 +1,7 @@
-"""Cutting lines into fields, with quotes as spreadsheets write them."""
+"""The fields of lines between separators, with quotes as spreadsheets write them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from tracekit.loaders.arrays import (
     Mask,
     Text,
     as_text,
+    first_bytes,
     holds_any,
     matches,
     patched,
@@ -85,31 +86,31 @@ class Rows(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """Rows that all have the table's width, as Arrow's columns."""
+    """Some columns, by position, of rows that all have the table's width."""
 
-    columns: list[Text]
+    columns: dict[int, Text]
     numbers: Ints
+    last_row: list[str]
 
 
-def as_grid(block: Block, mark: str, width: int) -> Grid | None:
+def as_grid(block: Block, mark: str, width: int, positions: Sequence[int]) -> Grid | None:
     """The rows as Arrow splits them. None if any is uneven, or needs `as_rows` for its quotes."""
-    names = [str(position) for position in range(width)]
-    reading = csv.ReadOptions(
-        use_threads=False, block_size=len(block.content) + 1, column_names=names
-    )
+    content, names = block.content, [str(at) for at in range(width)]
+    types = {names[at]: pa.string() for at in positions}
+    reading = csv.ReadOptions(use_threads=False, block_size=len(content) + 1, column_names=names)
     parsing = csv.ParseOptions(delimiter=mark, ignore_empty_lines=False)
-    as_strings = csv.ConvertOptions(
-        check_utf8=False, column_types=dict.fromkeys(names, pa.string())
-    )
+    converting = csv.ConvertOptions(check_utf8=False, column_types=types, include_columns=[*types])
     try:
-        columns = csv.read_csv(pa.py_buffer(block.content), reading, parsing, as_strings).columns
+        table = csv.read_csv(pa.py_buffer(content), reading, parsing, converting)
     except pa.ArrowInvalid:
         return None
-    if len(columns[0]) != len(block.numbers) or str(columns[-1][-1]).endswith("\n"):
+    last_line = content[content.rfind(b"\n", 0, -1) + 1 :].decode()
+    if len(table) != len(block.numbers) or re.search(f'(^|[{mark}])"{_IN_QUOTES}$', last_line):
         return None  # a quote runs on past the end of a line
-    if b'"' in block.content and any(pc.any(pc.starts_with(each, " ")).as_py() for each in columns):
+    if b'"' in content and any((first_bytes(each) == ord(" ")).any() for each in table.columns):
         return None  # Arrow overlooks a quote that follows a space
-    return Grid(columns, block.numbers)
+    columns = {at: table[names[at]] for at in positions}
+    return Grid(columns, block.numbers, last_line.replace('"', "").split(mark))
 
 
 def as_rows(lines: Lines, separator: Separator) -> Rows:

@@ -1,7 +1,7 @@
 """A table made from rows of text, without the rows that are comments, headers or uneven."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -24,10 +24,13 @@ def text_table(
     source: Source,
     header: Header,
     top: Sequence[TopRow],
-    chunks: Iterable[Rows | Grid],
+    chunks: Iterable[Rows] | Callable[[Sequence[int]], Iterable[Rows | Grid]],
     separator: str,
 ) -> Table:
-    """The table whose rows below the header are `chunks`. `top` is the first rows of the file."""
+    """The table whose rows below the header are `chunks`. `top` is the first rows of the file.
+
+    If `chunks` is a function, it is told the positions of the columns that are to be read.
+    """
     names, ledger = header.names, source.ledger
     body = [row.cells for row in top if row.number > header.ends_at and not row.is_comment]
 
@@ -37,11 +40,12 @@ def text_table(
     def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
         account_for_title(top, header, ledger)
         pieces: dict[int, list[Text]] = {at: [] for at in positions}
-        places, last_row, short_rows = [np.empty(0, np.int64)], [], 0
-        for rows in chunks:
+        last_row: list[str] = []
+        places, short_rows = [np.empty(0, np.int64)], 0
+        for rows in chunks(positions) if callable(chunks) else chunks:
             if isinstance(rows, Grid):
                 numbers, kept = rows.numbers, [rows.columns[at] for at in pieces]
-                last_row = [str(each[-1]) for each in rows.columns]
+                last_row = rows.last_row
             else:
                 rows = _without_filler(rows, source, header, required)
                 rows = rows.where(~_of_wrong_width(rows, ledger, names, required, separator))

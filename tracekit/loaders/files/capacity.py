@@ -1,4 +1,4 @@
-"""How many rows a reading can hold, and whom it tells of its progress."""
+"""The limit on a file's rows, and the hook that reports progress through it."""
 
 import os
 from collections.abc import Callable

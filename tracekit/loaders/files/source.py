@@ -60,6 +60,7 @@ class Lines(NamedTuple):
         return self.merged(matches(self.text, begins) | (np.arange(len(self.numbers)) == 0))
 
     def merged(self, starts: Mask) -> "Lines":
+        """Each line marked in `starts`, together with the unmarked ones below it."""
         if starts.all():
             return self
         offsets = np.append(np.flatnonzero(starts), len(starts)).astype(np.int32)
@@ -81,6 +82,8 @@ NO_LINES = Lines(as_text([]), np.empty(0, np.int64))
 
 
 class Source:
+    """One file being read: its lines, the options for it, and its ledger."""
+
     def __init__(self, content: Content, options: Options) -> None:
         self.content = content
         self.options = options

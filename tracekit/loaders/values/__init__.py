@@ -1,1 +1,1 @@
-"""Turning text into numbers, amounts and times."""
+"""Numbers, amounts and times, as logs write them."""

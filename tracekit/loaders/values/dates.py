@@ -90,7 +90,7 @@ def typed_dates(column: Column) -> Dates:
 
 
 def _strictly_iso(text: Text) -> Dates | None:
-    """Arrow's own, much quicker, reading: of ISO 8601, with an offset in all rows or in none."""
+    """Dates parsed by Arrow, if all are ISO 8601 with an offset in every row or in none."""
     for kind in (pa.timestamp("ns"), pa.timestamp("ns", "UTC")):
         with suppress(pa.ArrowInvalid):
             text[:_GLANCE].cast(kind)  # Arrow is slow to fail on a long column

@@ -1,4 +1,4 @@
-"""The calendar's share of a date: which day it names, and its offset from UTC."""
+"""The day that a written date names, and its offset from UTC."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Arrival times, held exactly until the first of them has been subtracted."""
+"""Times in a log, kept in whole nanoseconds where floats would lose digits."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
