@@ -58,3 +58,19 @@ def test_a_mistake_is_bad_usage_and_writes_nothing(cli, tmp_path, arguments, mes
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+@pytest.fixture
+def logs(tmp_path):
+    """Two logs with estimates, so that nothing on a screen depends on numpy's random draws."""
+    for name, largest in (("heavy", 400), ("light", 6)):
+        sizes = [largest if job % 50 == 0 else 1 + job % 5 for job in range(1000)]
+        rows = [f"{job * 10 + job * 7 % 10},{s},{s * (1 + job % 3)}" for job, s in enumerate(sizes)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["submit,size,estimate", *rows]))
+    return ["heavy.csv", "light.csv"]
+
+
+@pytest.mark.parametrize(("command", "count"), [("replay", 1), ("compare", 2)])
+def test_the_screen_is_as_it_was(cli, snapshot, logs, command, count):
+    options = ["--load", "0.5,0.9", "--policies", "psbs,las,fifo,srpt", "--no-report"]
+    snapshot(command, cli(command, *logs[:count], *options).stdout)
