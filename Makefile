@@ -20,7 +20,7 @@ lint: install
 	$(BIN)/lint-imports
 
 report: install
-	$(BIN)/python -m tracekit.cli._make_report
+	$(BIN)/python -m tracekit.cli._standard_reports
 
 paper: install
 	$(BIN)/tracekit paper

@@ -1,12 +1,12 @@
-from tracekit.cli import _make_report
+from tracekit.cli import _standard_reports
 
 
 def test_with_no_trace_at_hand_it_reports_on_synthetic_data_and_says_so(
     tmp_path, monkeypatch, capfd
 ):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_make_report, "_OPTIONS", ("--policies", "psbs", "--runs", "2"))
-    assert _make_report.make_report() == 0
+    monkeypatch.setattr(_standard_reports, "_OPTIONS", ("--policies", "psbs", "--runs", "2"))
+    assert _standard_reports.make_report() == 0
     printed = capfd.readouterr().out
     assert "synthetic data, because fb2010 could not be had" in printed
     assert printed.count("Its mean sojourn time") == 2

@@ -14,7 +14,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tracekit.cli import advise, inspect, outcome, paper, replay, streams, terminal, traces
+from tracekit.cli import advise, inspect, outcome, paper, streams, sweep_commands, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -32,8 +32,8 @@ app.command("list")(traces.list_names)
 app.command("fetch")(traces.fetch)
 app.command("inspect")(inspect.inspect)
 app.command("convert")(inspect.convert)
-app.command("replay")(replay.replay)
-app.command("compare")(replay.compare)
+app.command("replay")(sweep_commands.replay)
+app.command("compare")(sweep_commands.compare)
 app.command("report")(outcome.report)
 app.command("paper", epilog=paper.EPILOG)(paper.paper)
 

@@ -8,7 +8,7 @@ import typer
 from tracekit.cli import outcome
 from tracekit.cli.flags import NoReport, Open, Workers, whole
 from tracekit.cli.read_flags import as_flags, with_read_options
-from tracekit.cli.replay import as_argument, default_folder
+from tracekit.cli.sweep_commands import as_argument, default_folder
 from tracekit.cli.traces import load_trace
 
 

@@ -16,7 +16,7 @@ from tracekit.errors import UsageError
 
 if TYPE_CHECKING:
     from tracekit.experiment.results import Results
-    from tracekit.report.table import Table
+    from tracekit.report.text_table import TextTable
 
 _WIDEST = 100
 
@@ -147,7 +147,7 @@ def _print_finding_and_tables(results: "Results") -> None:
         say_wrapped(remark, bullet="- ")
 
 
-def _print_table(table: "Table") -> None:
+def _print_table(table: "TextTable") -> None:
     say_wrapped(f"{table.caption}:")
     terminal.show_table(table.header, table.rows)
 

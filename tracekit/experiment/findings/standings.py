@@ -8,7 +8,7 @@ from tracekit.errors import UsageError
 from tracekit.experiment.findings.tables import with_margin
 from tracekit.report import background
 from tracekit.report.phrases import amount, apart, bounds, label, listed, setting
-from tracekit.report.table import Table
+from tracekit.report.text_table import TextTable
 from tracekit.results.comparison import LEAST_DIFFERENCE, Comparison
 from tracekit.results.intervals import Interval
 from tracekit.results.stored import StoredResults
@@ -86,7 +86,7 @@ class Standings:
             sentences.append(f"Over every point swept, {label(anywhere)} stays nearest. {words}")
         return sentences
 
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         worsts = {"Worst": self._worst}
         if self._is_swept:
             worsts["Worst at any point"] = self._worst_anywhere
@@ -105,7 +105,7 @@ class Standings:
         for name, comparison in self.traces.items():
             if (source := comparison.parameters["estimates"]) != "noise":
                 caption += f" {name} has {source} estimates."
-        return Table(caption, ["Policy", *self.traces, *worsts], rows)
+        return TextTable(caption, ["Policy", *self.traces, *worsts], rows)
 
     def _rank(self, policy: str) -> float:
         return self._worst[policy].ratio.value if policy in self._worst else math.inf

@@ -8,7 +8,7 @@ import numpy as np
 
 from tracekit.report import background
 from tracekit.report.phrases import amount, label, plain, rough, setting
-from tracekit.report.table import Table
+from tracekit.report.text_table import TextTable
 from tracekit.results.comparison import Comparison
 from tracekit.results.intervals import Interval
 from tracekit.results.summary import SummaryRow
@@ -54,7 +54,7 @@ def lines_at(comparison: Comparison, point: int, *, with_point: bool = True) -> 
     ]
 
 
-def at_typical_point(comparison: Comparison) -> Table:
+def at_typical_point(comparison: Comparison) -> TextTable:
     """The terminal's main table, which has fewer columns than the page's."""
     lines = lines_at(comparison, comparison.typical, with_point=False)
     titles = [title for title in lines[0].entries if title not in _ONLY_ON_THE_PAGE]
@@ -67,10 +67,10 @@ def at_typical_point(comparison: Comparison) -> Table:
         for row, line in zip(rows, lines, strict=True):
             row.insert(place, line.entries[uncertain].margin)
     where = setting(comparison.setting(comparison.typical, but=["load"]))
-    return Table(", ".join(filter(None, [background.outline(comparison), where])), header, rows)
+    return TextTable(", ".join(filter(None, [background.outline(comparison), where])), header, rows)
 
 
-def across(comparison: Comparison, parameter: str) -> Table:
+def across(comparison: Comparison, parameter: str) -> TextTable:
     """MST over the yardstick's, or for servers the mean wait, at some values of the parameter."""
     points, is_wait = _spread(comparison, parameter, comparison.typical), parameter == "servers"
     header = [parameter, *(plain(comparison.values(point)[parameter]) for point in points)]
@@ -82,7 +82,7 @@ def across(comparison: Comparison, parameter: str) -> Table:
         rows.append([line.name, *cells])
     what = "Mean wait (s)" if is_wait else f"MST over {label(comparison.yardstick)}'s"
     where = setting(comparison.setting(comparison.typical, but=[parameter]))
-    return Table(f"{what}, by {parameter}{f', at {where}' if where else ''}", header, rows)
+    return TextTable(f"{what}, by {parameter}{f', at {where}' if where else ''}", header, rows)
 
 
 def _spread(comparison: Comparison, parameter: str, through: int) -> list[int]:
@@ -141,7 +141,7 @@ def with_margin(found: Interval) -> TableValue:
     return TableValue(text, found.value, f"{rounded_up:,.{decimals}f}")
 
 
-def compact(comparison: Comparison, at: Mapping[str, float] | None) -> Table:
+def compact(comparison: Comparison, at: Mapping[str, float] | None) -> TextTable:
     """The table of `to_markdown`, with a column for each value of the first free parameter."""
     point = comparison.point_at(at)
     free = [name for name in comparison.swept if name not in (at or {})][:1]
@@ -162,7 +162,7 @@ def compact(comparison: Comparison, at: Mapping[str, float] | None) -> Table:
         caption += f" ± is a 95% interval over {background.sampled(comparison)}."
     if any(comparison.needs(policy) == "sizes" for policy in comparison.policies):
         caption += " A reference (ref.) needs true sizes."
-    return Table(caption, ["Policy", *header], rows)
+    return TextTable(caption, ["Policy", *header], rows)
 
 
 def _place(comparison: Comparison, point: int, free: list[str]) -> Iterator[str]:

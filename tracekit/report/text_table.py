@@ -13,7 +13,7 @@ _LATEX = {
 }  # fmt: skip
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Plain text. The first column holds names, and the others numbers."""
 
     caption: str
