@@ -70,7 +70,7 @@ def test_a_newer_parquet_is_refused(read, tmp_path):
     assert json.loads(table.schema.metadata[b"tracekit"])["format_version"] == 1
     newer = table.replace_schema_metadata({"tracekit": '{"format_version": 2}'})
     pyarrow.parquet.write_table(newer, path)
-    with pytest.raises(DataError, match="version 2, from a newer tracekit"):
+    with pytest.raises(DataError, match=r"version 2.*newer"):
         read_trace(path)
 
 

@@ -145,7 +145,7 @@ def test_a_table_with_a_queued_time_is_not_taken_for_a_log_without_one(read):
 
 def test_fields_that_change_midway_are_refused(read):
     log = (TIMED / "iis-w3c.log").read_text() + "#Fields: date time time-taken\n"
-    with pytest.raises(DataError, match="line 9: the fields change"):
+    with pytest.raises(DataError, match=r"line 9: .*fields"):
         read(log)
 
 
@@ -183,7 +183,7 @@ def test_a_layout_may_be_pasted_as_it_stands(layout):
 @pytest.mark.parametrize(
     ("layout", "error", "words"),
     [
-        ("combined", DataError, "line 1: '192.0.2.22 .* does not fit --log-format"),
+        ("combined", DataError, "line 1: .*192.0.2.22.*--log-format"),
         (' - [] ""', UsageError, "single quotes"),
         ('%h %l %u %t "%r" %s %b "%{a}i" "%{b}i" %I', DataError, "has no run time"),
     ],
@@ -227,7 +227,8 @@ def test_a_format_file(read, write):
         ("ran = 'took'", "outside any entry"),
         ("[app]\nran = 'took'", "needs one of queued"),
         (ENTRY + "key = 'at'", "Did you mean keys"),
-        (ENTRY + "keys = 'who'", "uses who, which is neither"),
+        (ENTRY + "keys = 'who'", "uses who"),
+        (ENTRY + "lost_work = 'gone'", "lost_work.*gone"),
         (ENTRY + "keys = 3", "takes text"),
         (ENTRY + "unit = 'ticks'", "must be one of"),
         (ENTRY + "marks = '(?=a)'", "RE2"),

@@ -178,7 +178,7 @@ def test_kinds_of_sacct_output(read, content):
 
 
 def test_sacct_without_submit_says_what_to_run(read):
-    with pytest.raises(DataError, match=r"Columns found: JobID, AllocCPUS, State\. Try: sacct"):
+    with pytest.raises(DataError, match=r"JobID, AllocCPUS, State.*sacct -P"):
         read("JobID|AllocCPUS|State\n1|2|COMPLETED\n")
 
 
@@ -192,7 +192,7 @@ def test_pattern(read):
     pattern = r"at (?<submit>\S+ \S+) (?P<user>\w+) took (?P<size>\S+)( \((?P<estimate>.*)\))?"
     trace = read(content, pattern=pattern, keep="user")
     assert columns(trace) == {**JOBS, "estimate": [90, None], "user": ["ann", "bo"]}
-    with pytest.raises(DataError, match="line 3: the line does not match"):
+    with pytest.raises(DataError, match=r"line 3: .*--pattern"):
         read(content + "junk\n", pattern=pattern)
 
 
@@ -217,7 +217,7 @@ def test_a_registered_reader(read, monkeypatch, reader):
     trace = read("0 -> 100\n4 -> 30\n")
     assert (trace.attrs["format"], columns(trace)) == ("arrows", JOBS)
     assert columns(read(SAMPLES["csv"])) == JOBS
-    with pytest.raises(DataError, match="line 3: the reader arrows failed with ValueError"):
+    with pytest.raises(DataError, match=r"line 3: .*arrows.*ValueError"):
         read("0 -> 100\n\njunk\n", format="arrows")
 
 

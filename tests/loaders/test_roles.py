@@ -4,6 +4,8 @@ import pytest
 
 from tests.loaders.samples import columns
 from tracekit.errors import DataError, TracekitWarning
+from tracekit.loaders.options import OF_COLUMNS
+from tracekit.loaders.roles.declarations import ROLES
 
 pytestmark = pytest.mark.filterwarnings("error::tracekit.errors.TracekitWarning")
 
@@ -42,6 +44,10 @@ def table(header, row=dates):
 def test_any_roles_give_the_others(read, header, row):
     trace = read(table(header, row), timed=True)
     assert (columns(trace), trace.attrs["arrival"]) == (AS_RUN, "queued")
+
+
+def test_every_role_has_a_reading_option():
+    assert {role.option for role in ROLES.values()} == OF_COLUMNS
 
 
 def test_a_time_far_before_the_start_is_not_the_queued_time(read):
@@ -91,7 +97,7 @@ def test_a_doubt_is_warned_of(read, header, row, words):
 @pytest.mark.parametrize(
     ("header", "row", "options", "words"),
     [
-        ("created,started,finished", dates, {"size": "finished"}, "a time is never a size"),
+        ("created,started,finished", dates, {"size": "finished"}, "finished holds times"),
         ("created,finished", lambda q, s, e: dates(q, e), {}, "includes waiting"),
         ("created,finished,started", dates, {}, "before the start"),
         ("submit,bytes", lambda q, s, e: [q, e], {"timed": True}, "no column of run times"),

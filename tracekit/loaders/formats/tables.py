@@ -31,7 +31,7 @@ from tracekit.loaders.roles.role_map import RoleMap
 from tracekit.table import About
 
 _MOONCAKE = r'^\{"timestamp": ?\d{1,9},.*"output_length":.*"hash_ids":'
-_NO_HEADER = re.compile(r"^;|\d:\d\d|\d{9}")  # SWF's comment, or a line with a time in it
+_NO_HEADER = r"^;|\d:\d\d|\d{9}"  # SWF's comment, or a line with a time in it
 
 
 def read_table_file(source: Source, named: Sequence[Entry] = ()) -> Part:
@@ -113,11 +113,11 @@ def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
 
 def has_marked_header(source: Source) -> bool:
     """Whether a header names the times and a size, with a mark, not spaces, between its names."""
-    if source.container or is_json(source):
+    if source.container or is_json(source) or matches(source.sample.text, _NO_HEADER).all():
         return False
     separator, header = find_layout(source.sample, hints_for(source.options).is_header)
     is_marked = header.is_understood and separator.name != "spaces"
-    return is_marked and not _NO_HEADER.search(separator.mark.join(header.names))
+    return is_marked and not re.search(_NO_HEADER, separator.mark.join(header.names))
 
 
 def _is_table(source: Source) -> bool:

@@ -48,10 +48,10 @@ def jobs_in(table: Table, roles: RoleMap) -> Part:
         width = _width(cells, field.at, any_width=roles.any_width)
         if is_run_time:
             size, unit = size * width, f"CPU {unit}".strip()
-            read_from["size"] += f", x {names[field.at]}"
+            read_from["size"] = _product(read_from["size"], names[field.at])
             if "estimate" in extras:
                 extras["estimate"] = extras["estimate"] * width
-                read_from["estimate"] += f", x {names[field.at]}"
+                read_from["estimate"] = _product(read_from["estimate"], names[field.at])
         if roles.has_width:
             extras["width"] = np.maximum(width, 1)
     if not stated and ran and rank(names[ran.at], "latency") is not None:
@@ -62,6 +62,11 @@ def jobs_in(table: Table, roles: RoleMap) -> Part:
         cells.ledger.warn(f"{names[ran.at]} is all of each job's time, so it may include waiting.")
         about |= About(arrival="started", queued_remedy="Log when each job starts as well.")
     return Part(submit, size, extras, keys, about).where(cells.good)
+
+
+def _product(first: str, second: str) -> str:
+    is_sum = " less " in first or " plus " in first
+    return f"{first}{',' * is_sum} x {second}"
 
 
 def _size(cells: Cells, field: Field) -> Amounts:
