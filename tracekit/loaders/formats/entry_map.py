@@ -61,7 +61,7 @@ def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) 
 
 
 def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
-    """The options' fields, and the entry's for the rest. A header names the first `headed`."""
+    """The options' fields, and the entry's for the rest. `headed` columns came with a header."""
     options, given = preview.options, given_fields(preview)
     fields = only(given, ("size", *ATTRIBUTES)) | _times(entry, preview, given)
     is_timed = options.wants_run_times and shows_run(fields)

@@ -1,7 +1,7 @@
 """The formats, and the choice among them.
 
-A file is read by the first format, in the order of `_detectable`, that most of its first lines
-are in. Failing that, it is read by the first that any of them is in, or else as a table.
+A file is read by the first format, in the order of `_detectable`, that fits most of its first
+lines. Failing that, it is read by the first that fits any of them, or else as a table.
 """
 
 from collections.abc import Sequence
@@ -106,7 +106,7 @@ def _known_programs() -> Format:
 
 
 def _first_above(share: float, formats: Sequence[Format], source: Source) -> Format | None:
-    """The first format that more than `share` of the lines are in: unwrapped, else as they are."""
+    """The first format that fits more than `share` of the lines, unwrapped or else as they are."""
     for wrapping, unwrap in [*wrappings(source.sample.text), ("", None)]:
         source.unwrap = unwrap
         if found := next((each for each in formats if each.share(source) > share), None):

@@ -63,7 +63,7 @@ def jobs_in_table(
 ) -> Part:
     """The jobs by the first entry that fits the table, or else by a guess.
 
-    `own` is those of the columns wait and width that tracekit wrote, and "timed" if it was so.
+    `own` lists which of the columns wait and width tracekit wrote, and "timed" for a timed table.
     """
     if not table.has_header:
         options = _by_position(table, options, ledger)
