@@ -138,7 +138,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class Order:
+class OrderTrial:
     """The best order of the first half, and what it does in the second."""
 
     candidate: str  # a policy, whether it helps or not
@@ -179,7 +179,7 @@ class Findings:
     judgement: Judgement
     today: Today
     diagnosis: Diagnosis
-    order: Order
+    order: OrderTrial
     capacity: Capacity
 
     @property

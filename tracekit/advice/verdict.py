@@ -2,13 +2,13 @@
 
 from tracekit.advice.candidates.order import LEAST_GAIN
 from tracekit.advice.candidates.trial import Trial
-from tracekit.advice.findings import Cause, Diagnosis, Judgement, Order, Reason, Today, Verdict
+from tracekit.advice.findings import Cause, Diagnosis, Judgement, OrderTrial, Reason, Today, Verdict
 from tracekit.advice.log import LEAST_JOBS, NEGLIGIBLE, hardly_wait
 
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
 
 
-def judge(today: Today, diagnosis: Diagnosis, trial: Trial, order: Order) -> Judgement:
+def judge(today: Today, diagnosis: Diagnosis, trial: Trial, order: OrderTrial) -> Judgement:
     reason = _reason(today, trial, order)
     # Rescaled, a log of starts can show a gain at that load, but never that there is none to have.
     if diagnosis.hidden_queue and (not diagnosis.rescaled or reason.verdict is Verdict.NO_GAIN):
@@ -16,7 +16,7 @@ def judge(today: Today, diagnosis: Diagnosis, trial: Trial, order: Order) -> Jud
     return Judgement(reason, _jobs_needed(reason, diagnosis.jobs, order))
 
 
-def _reason(today: Today, trial: Trial, order: Order) -> Reason:
+def _reason(today: Today, trial: Trial, order: OrderTrial) -> Reason:
     system, log, choice = trial.system, trial.system.log, trial.choice
     late, run_time = log.second_half, log.jobs.run_time
 
@@ -43,7 +43,7 @@ def _reason(today: Today, trial: Trial, order: Order) -> Reason:
     return Reason.POOR_ESTIMATES if is_worth(order.perfect.mean_wait) else Reason.LITTLE
 
 
-def _reason_for_a_gain(today: Today, order: Order) -> Reason:
+def _reason_for_a_gain(today: Today, order: OrderTrial) -> Reason:
     # A gain over a replay that is not the real queue may be no gain over the real queue.
     logged = today.before_as_logged
     if today.cause and logged and order.after.mean_wait > (1 - LEAST_GAIN) * logged.mean_wait:
@@ -52,7 +52,7 @@ def _reason_for_a_gain(today: Today, order: Order) -> Reason:
     return Reason.GAIN if (order.gain.low or 0) > 0 else Reason.CHANCE
 
 
-def _jobs_needed(reason: Reason, jobs: int, order: Order) -> int | None:
+def _jobs_needed(reason: Reason, jobs: int, order: OrderTrial) -> int | None:
     if reason is Reason.FEW_JOBS:
         return LEAST_JOBS
     if reason not in (Reason.CHANCE, Reason.ONE_SIDED):

@@ -28,7 +28,7 @@ _JOBS = 2000  # enough for Gittins to learn from
 _ORDER = ("ps", "srpte+ps", "psbs", "fspe+ps", "others", "fspe+las", "las", "srpt-b", "srpte+las")
 
 
-class System(NamedTuple):
+class KernelNeeds(NamedTuple):
     """The features of a queueing system that decide which kernels a policy needs."""
 
     several_servers: bool = False
@@ -37,7 +37,7 @@ class System(NamedTuple):
 
 
 @contextmanager
-def warming_up(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Iterator[bool]:
+def warming_up(uses: Iterable[tuple[Policy, KernelNeeds]], spare_cores: int) -> Iterator[bool]:
     """Compile in subprocesses at once, and here after the block. Yield whether any started."""
     built_in = [(_family(policy.name), system) for policy, system in uses if not policy.fingerprint]
     new = [use for use in dict.fromkeys(built_in) if spare_cores > 0 and _is_new(use)]
@@ -56,7 +56,7 @@ def warming_up(uses: Iterable[tuple[Policy, System]], spare_cores: int) -> Itera
                 cast(Path, marker(use)).touch()
 
 
-def _is_new(use: tuple[str, System]) -> bool:
+def _is_new(use: tuple[str, KernelNeeds]) -> bool:
     file = marker(use)
     return file is not None and not os.access(file, os.F_OK)
 
@@ -66,7 +66,7 @@ def _family(name: str) -> str:
     return name.partition("boost:")[0] + "boost:1" if "boost:" in name else name
 
 
-def _start(uses: list[tuple[str, System]]) -> "subprocess.Popen[bytes]":
+def _start(uses: list[tuple[str, KernelNeeds]]) -> "subprocess.Popen[bytes]":
     # With -P and these paths, it imports the very modules that this process does.
     command = [sys.executable or "", "-P", "-m", __name__, json.dumps(uses)]
     variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
@@ -74,7 +74,7 @@ def _start(uses: list[tuple[str, System]]) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(command, env=variables, stdin=nowhere, stdout=nowhere, stderr=nowhere)
 
 
-def compile_kernels(name: str, system: System) -> None:
+def compile_kernels(name: str, system: KernelNeeds) -> None:
     submit = np.arange(float(_JOBS))
     size, one_or_two = 1 + submit % 5, 1 + submit % 2
     weight, width = one_or_two if system.weighted else None, one_or_two if system.wide else None
@@ -85,4 +85,4 @@ def compile_kernels(name: str, system: System) -> None:
 if __name__ == "__main__":
     gc.disable()  # it is short-lived, and compiling makes millions of objects
     for name, system in json.loads(sys.argv[1]):
-        compile_kernels(name, System(*system))
+        compile_kernels(name, KernelNeeds(*system))

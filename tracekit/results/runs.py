@@ -95,7 +95,9 @@ def read_runs(path: Path, keys: Iterable[str] | None = None) -> Iterator[tuple[s
     try:
         with path.open("rb") as file:
             stored = pq.ParquetFile(file, page_checksum_verification=True)
-            table = stored.read(["run", *MEANS, "mst_by_weight", "cell", "digest"])
+            table = stored.read(
+                ["run", *MEANS, "mst_by_weight", "cell", "digest"], use_threads=False
+            )
         if "mean_wait" not in table.column_names:  # format 1
             table = table.append_column("mean_wait", pa.array(np.full(len(table), np.nan)))
         if keys is not None:

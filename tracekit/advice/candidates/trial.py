@@ -9,7 +9,7 @@ import numpy as np
 from tracekit.advice.candidates.groups import Change
 from tracekit.advice.candidates.keys import late_keys, named_keys
 from tracekit.advice.candidates.order import OrderSearch
-from tracekit.advice.findings import Gain, Order, Waits
+from tracekit.advice.findings import Gain, OrderTrial, Waits
 from tracekit.advice.question import Question
 from tracekit.advice.today.system import System
 from tracekit.prediction.keys import key_column
@@ -42,13 +42,13 @@ class Trial:
             kept = self._kept.get(policy)
             yield policy, self.system.replay(policy, self.estimate) if kept is None else kept
 
-    def order(self) -> Order:
+    def order(self) -> OrderTrial:
         system, log, late = self.system, self.system.log, self.system.log.second_half
         after = self.waits(self.policy)[late]
         change = Change(log.jobs.run_time[late], _todays_waits(system)[late], after)
         perfect = system.replay(self.search.by_true_sizes().policy, log.jobs.size)
         can_pause = self.choice and not log.is_wide
-        return Order(
+        return OrderTrial(
             candidate=self.policy,
             tail_limit=self._question.tail_limit,
             estimates="predicted" if self.keys else "logged" if self.choice else None,
