@@ -54,6 +54,7 @@ class Jobs(NamedTuple):
     estimate: Floats
     weight: Floats | None  # None: all equal
     width: Floats | None = None  # servers held at once. None: one each
+    tenant: Ints | None = None  # a number from 0 for each; only where a policy needs it
 
     @property
     def run_time(self) -> Floats:

@@ -10,6 +10,7 @@ from tracekit.engine.custom.rank_functions import RankReplay
 from tracekit.engine.custom.user_policies import from_file, from_object, with_keyword
 from tracekit.engine.model import QUEUE_ORDERS, Model
 from tracekit.engine.policies import orders
+from tracekit.engine.policies.fair import Fair
 from tracekit.engine.policies.one_server.priority import InOrderOf
 from tracekit.engine.policy import Plays, Policy
 from tracekit.engine.registry import BUILT_IN, CLASSIC, built_in
@@ -17,6 +18,8 @@ from tracekit.errors import UsageError
 
 PolicyLike = str | Policy | Callable[..., Any]
 Policies = PolicyLike | Iterable[PolicyLike | list[Policy]]
+
+_SCALE = "In boost:T, T is a number of seconds above 0, as in boost:30. Plain boost chooses one."
 
 
 def choose(policy: PolicyLike) -> Policy:
@@ -81,6 +84,18 @@ def choose_all(
     return list(chosen.values())
 
 
+def ordering_of(policy: Policy) -> orders.Ordering | None:
+    """The order in which it starts jobs, if that does not depend on the servers."""
+    if isinstance(policy.play, RankReplay):
+        return None if policy.play.steps else policy.play.order
+    family = policy.name.partition(":")[0]
+    if policy.fingerprint or family not in ("fifo", "fair", *QUEUE_ORDERS):
+        return None
+    if family == "fifo":
+        return orders.by_row
+    return cast(orders.InOrder, cast(Plays, policy.play).several_servers).ordering
+
+
 def _with_keyword(policy: Policy, setting: str) -> Policy:
     keyword, _, text = setting.partition("=")
     try:
@@ -102,16 +117,33 @@ def _in_order_of(name: str) -> Policy:
     )
 
 
-def _boost(seconds: str) -> Policy:
+def _positive(text: str, meaning: str) -> float:
     try:
-        scale = float(seconds)
+        number = float(text)
     except ValueError:
-        scale = math.nan
-    if not 0 < scale < math.inf:
-        raise UsageError(
-            f"In boost:T, T is a number of seconds above 0, as in boost:30, not {seconds!r}. "
-            "Plain boost chooses one for you."
-        )
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise UsageError(f"{meaning} It cannot be {text!r}.")
+    return number
+
+
+def _fair(text: str) -> Policy:
+    workers, has_boost, seconds = text.partition("+boost:")
+    share = _positive(workers, "In fair:R, R is a number of workers above 0, as in fair:2.")
+    scale = _positive(seconds, _SCALE) if has_boost else None
+    play = orders.InOrder(Fair(share, scale))
+    shown = repr(share).removesuffix(".0")
+    return replace(
+        BUILT_IN["boost"],
+        name=f"fair:{shown}" + (f"+{_boost(seconds).name}" if has_boost else ""),
+        play=Plays(play, play),
+        description=f"The oldest job, but a tenant that needs over {shown} workers falls behind.",
+        by_tenant=True,
+    )
+
+
+def _boost(seconds: str) -> Policy:
+    scale = _positive(seconds, _SCALE)
     play = orders.InOrder(orders.Boost(scale))
     shown = repr(scale).removesuffix(".0")
     return replace(
@@ -124,12 +156,8 @@ def _boost(seconds: str) -> Policy:
 
 def _backfilled(name: str) -> Policy:
     base = choose(name.strip() or "easy")
-    ordering: orders.Ordering
-    if isinstance(base.play, RankReplay) and not base.play.steps:
-        ordering = base.play.order
-    elif base.name.partition(":")[0] in QUEUE_ORDERS and not base.fingerprint:
-        ordering = cast(orders.InOrder, cast(Plays, base.play).several_servers).ordering
-    else:
+    ordering = ordering_of(base)
+    if ordering is None or not (base.fingerprint or base.name.partition(":")[0] in QUEUE_ORDERS):
         raise UsageError(
             f"In easy:NAME, NAME is {', '.join(QUEUE_ORDERS)}, boost:T or a rank function with no "
             f"steps (FILE.py:function), not {name!r}."
@@ -149,4 +177,4 @@ def _without_clash(names: Collection[str], policy: Policy) -> Policy:
     return replace(policy, name=f"{policy.name} (custom)") if clashes else policy
 
 
-_FAMILIES = {"pri": _in_order_of, "boost": _boost, "easy": _backfilled}
+_FAMILIES = {"pri": _in_order_of, "boost": _boost, "fair": _fair, "easy": _backfilled}

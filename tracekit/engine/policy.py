@@ -111,6 +111,7 @@ class Policy:
     preempts: bool = True
     scope: Scope = "one server"
     chains: bool = False  # on one server, one call can replay several runs, laid end to end
+    by_tenant: bool = False  # it needs each job's tenant
 
 
 @helper

@@ -9,11 +9,21 @@ from tracekit.engine.jit import kernel
 from tracekit.engine.lookup import PolicyLike, choose
 from tracekit.engine.model import Model
 from tracekit.engine.policy import Policy, Workload
+from tracekit.engine.setup.file import SetupLike, read_setup
+from tracekit.engine.setup.routes import Router
+from tracekit.engine.setup.sojourns import replay_setup
+from tracekit.errors import UsageError
 from tracekit.support.parameters import checked_count
 from tracekit.table import Floats, Ints, arrival_order, checked_jobs, reordered
 
 
-def replay(jobs: pd.DataFrame, policy: PolicyLike, *, servers: int | None = None) -> pd.DataFrame:
+def replay(
+    jobs: pd.DataFrame,
+    policy: PolicyLike,
+    *,
+    servers: int | None = None,
+    setup: SetupLike | None = None,
+) -> pd.DataFrame:
     """Replay jobs on servers of speed 1; return the same rows with `sojourn` and `slowdown`.
 
     `jobs` needs `submit` and `size`, in any row order, and is not calibrated here. Without an
@@ -25,9 +35,23 @@ def replay(jobs: pd.DataFrame, policy: PolicyLike, *, servers: int | None = None
 
     `servers` share one queue; there is one by default. Where it is given, a job holds as many at
     once as its `width` column says, and runs for its size over its width.
+
+    `setup` describes several pools and queues instead, as a TOML file or a dict. No job is then
+    paused, and `policy` replaces the set-up's own order. "fair:R" needs a `tenant` column.
     """
-    workload, chosen, order = prepared(jobs, policy, servers)
-    sojourn = workload.replay(chosen.play).sojourn
+    if setup is None:
+        workload, chosen, order = prepared(jobs, policy, servers)
+        sojourn = workload.replay(chosen.play).sojourn
+    elif servers is None:
+        rows = checked_jobs(jobs)
+        order = arrival_order(rows.submit)
+        workload, router = (
+            Workload(reordered(rows, order)),
+            Router(jobs if order is None else jobs.iloc[order]),
+        )
+        sojourn = replay_setup(workload.jobs, router, read_setup(setup), choose(policy))
+    else:
+        raise UsageError("Give servers or a setup, not both: a set-up has its own workers.")
     workload.shared_replays.clear()  # so that the slowdowns can have their memory
     slowdown = np.empty(workload.count)
     _find_slowdowns(workload.run_time, sojourn, slowdown)
@@ -46,6 +70,8 @@ def prepared(
     chosen = choose(policy)
     count = 1 if servers is None else checked_count("servers", servers)
     rows = checked_jobs(jobs, None if servers is None else count)
+    if chosen.by_tenant:
+        rows = rows._replace(tenant=Router(jobs).labels("tenant").codes)
     order = arrival_order(rows.submit)
     workload = Workload(reordered(rows, order), count)
     Model(count, True, rows.width is not None, workload.is_weighted).check(chosen)

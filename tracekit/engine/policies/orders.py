@@ -52,14 +52,17 @@ class Boost:
 
     def __call__(self, jobs: Workload) -> Order | None:
         scale = self.scale or np.mean(jobs.replay(InOrder(by_row)).sojourn - jobs.run_time)
-        if scale == 0:
-            return None
-        with np.errstate(all="ignore"):  # an estimate of 0 has a rank of minus infinity
-            rank = jobs.estimated_run_time / -scale
-            np.log(np.negative(np.expm1(rank, out=rank), out=rank), out=rank)
-            rank *= scale
-        rank += jobs.submit
-        return Order(rank, jobs.estimated_run_time)
+        return None if scale == 0 else boosted(jobs.submit, jobs, float(scale))
+
+
+def boosted(times: Floats, jobs: Workload, scale: float) -> Order:
+    """The order of these times, each made earlier by its job's boost."""
+    with np.errstate(all="ignore"):  # an estimate of 0 has a rank of minus infinity
+        rank = jobs.estimated_run_time / -scale
+        np.log(np.negative(np.expm1(rank, out=rank), out=rank), out=rank)
+        rank *= scale
+    rank += times
+    return Order(rank, jobs.estimated_run_time)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ with four children to a node, which is half as deep as a binary one.
 from math import inf
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tracekit.engine.jit import (
     at,
     either,
@@ -20,6 +22,7 @@ from tracekit.engine.jit import (
     records,
     structure,
 )
+from tracekit.table import Ints
 
 _CHILDREN = 4
 _STRIDE = 4
@@ -62,6 +65,36 @@ class Heap(NamedTuple):
         self.fill.front -= 1
         if rarely(self.fill.front == 0) and self.fill.back > 0:
             self.fill.front, self.fill.back = _refill(self.front, self.back, self.fill.back)
+
+
+@structure
+class Heaps(NamedTuple):
+    """Several heaps, laid end to end in shared arrays."""
+
+    fronts: list[Entry]
+    backs: list[Entry]
+    fills: list[Fill]
+    front_size: int
+    back_starts: Ints  # and then the last one's end
+
+    def has_entries(self, number: int) -> bool:
+        return at(self.fills, number).front > 0
+
+    def top_of(self, number: int) -> Entry:
+        return at(self.fronts, number * self.front_size + at(self.fills, number).front)
+
+    def push_to(self, number: int, key: float, low: float, job: int) -> None:
+        front, back = self.arrays_of(number)
+        Heap(front, back, at(self.fills, number)).push(key, low, job, 0.0)
+
+    def pop_from(self, number: int) -> None:
+        front, back = self.arrays_of(number)
+        Heap(front, back, at(self.fills, number)).pop()
+
+    def arrays_of(self, number: int) -> tuple[list[Entry], list[Entry]]:
+        first, starts = number * self.front_size, self.back_starts
+        front = self.fronts[first : first + self.front_size]
+        return front, self.backs[starts[number] : starts[number + 1]]
 
 
 @helper
@@ -180,7 +213,22 @@ def _blank(entry: Entry) -> None:
 def new_heap(capacity: int, *, in_front: int = 512) -> Heap:
     """`in_front` is even. A short front is faster where jobs seldom join near the head."""
     front, back = records(Entry, in_front + 1), records(Entry, capacity + _CHILDREN)
+    _empty(front, back)
+    return Heap(front, back, record(Fill))
+
+
+def new_heaps(capacities: Ints, *, in_front: int) -> Heaps:
+    count, starts = len(capacities), np.append(0, np.cumsum(capacities + _CHILDREN))
+    fronts, backs = records(Entry, count * (in_front + 1)), records(Entry, starts[-1])
+    fills: Any = records(Fill, count)
+    fills[:] = 0
+    heaps = Heaps(fronts, backs, fills, in_front + 1, starts)
+    for number in range(count):
+        _empty(*heaps.arrays_of(number))
+    return heaps
+
+
+def _empty(front: list[Entry], back: list[Entry]) -> None:
     for blanks in (front[:1], back[:_CHILDREN]):
         fields: Any = blanks
         fields["key"], fields["low"] = inf, _LOW_OF_A_BLANK
-    return Heap(front, back, record(Fill))

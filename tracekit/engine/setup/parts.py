@@ -1,0 +1,142 @@
+"""The parts of a set-up. Each has the fields of its table in a set-up file."""
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import NamedTuple
+
+QUEUE, LEAD = "queue", "lead"  # what a route may test, beside the log's other columns
+DEFAULT_QUEUE = "default"
+
+Tiers = list[list[str]]
+Steps = list[tuple[float, int]]  # from each time on, a count of workers
+
+
+class Range(NamedTuple):
+    above: float = -inf
+    at_most: float = inf
+
+
+Where = Mapping[str, list[str] | Range]
+
+
+@dataclass(frozen=True)
+class Pool:
+    workers: int | Steps
+    queues: Tiers | None = None  # first served first. None: one tier of all
+    name: str = ""
+
+    @property
+    def steps(self) -> Steps:
+        return [(0.0, self.workers)] if isinstance(self.workers, int) else self.workers
+
+    @property
+    def most_workers(self) -> int:
+        return max(count for _, count in self.steps)
+
+    @property
+    def tiers(self) -> Tiers:
+        return self.queues or []
+
+    @property
+    def served(self) -> list[str]:
+        return [queue for tier in self.tiers for queue in tier]
+
+    def with_more(self, workers: int) -> "Pool":
+        if isinstance(self.workers, int):
+            return replace(self, workers=self.workers + workers)
+        return replace(self, workers=[(time, count + workers) for time, count in self.workers])
+
+
+@dataclass(frozen=True)
+class Route:
+    to: str
+    where: Where  # all must fit
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Run times are predicted from `keys`, or are fixed: by the first key's value, or `others`."""
+
+    keys: list[str] = field(default_factory=list)
+    seconds: Mapping[str, float] = field(default_factory=dict)
+    others: float | None = None
+
+    @property
+    def are_fixed(self) -> bool:
+        return self.others is not None
+
+
+@dataclass(frozen=True)
+class Setup:
+    pools: list[Pool]
+    routes: list[Route] = field(default_factory=list)  # the first that fits moves a job
+    gap: float = 0.0  # seconds that a worker pauses after each job
+    delay: float = 0.0  # seconds from queued until a job can start
+    order: str = "fifo"  # the policy within each tier
+    estimates: Estimates = field(default_factory=Estimates)
+    tenant: str = "tenant"  # the column
+    share: float | None = None  # the workers that a tenant may keep busy before it has a lead
+
+    @property
+    def workers(self) -> int:
+        """The total over the pools, each at its largest."""
+        return sum(pool.most_workers for pool in self.pools)
+
+    @property
+    def queues(self) -> list[str]:
+        return list(dict.fromkeys(queue for pool in self.pools for queue in pool.served))
+
+    @property
+    def uses_leads(self) -> bool:
+        return self.share is not None and any(LEAD in route.where for route in self.routes)
+
+    def groups(self) -> list[list[str]]:
+        """The sets of queues that share workers. Each is independent of the others."""
+        groups: list[list[str]] = []
+        for pool in self.pools:
+            joined = [group for group in groups if not set(group).isdisjoint(pool.served)]
+            groups = [group for group in groups if group not in joined]
+            groups.append(list(dict.fromkeys(q for own in (*joined, pool.served) for q in own)))
+        return groups
+
+    def pools_of(self, queues: Collection[str]) -> list[Pool]:
+        return [pool for pool in self.pools if any(queue in queues for queue in pool.served)]
+
+    def serving(self, queues: Iterable[str]) -> "Setup":
+        """The same, with these queues for each pool that names none."""
+        tiers = [list(queues)]
+        return replace(self, pools=[replace(p, queues=p.queues or tiers) for p in self.pools])
+
+    def with_pools(self, old: Pool, *new: Pool) -> "Setup":
+        """The same, with these in the place of one pool."""
+        pools = [each for pool in self.pools for each in (new if pool is old else [pool])]
+        return replace(self, pools=pools)
+
+    def diverted(self, queues: Collection[str], where: Where, to: str) -> "Setup":
+        """The same, but jobs that would join one of these queues go to another if they fit."""
+        routes = []
+        for route in self.routes:
+            if route.to in queues and (both := _both(route.where, where)):
+                routes.append(Route(to, both))
+            routes.append(route)
+        # Jobs that no route moves keep the queue that the log gives them.
+        moved_to = {route.to for route in self.routes}
+        is_every_queue = set(self.queues) - moved_to <= set(queues)
+        if last := _both({} if is_every_queue else {QUEUE: list(queues)}, where):
+            routes.append(Route(to, last))
+        return replace(self, routes=routes)
+
+
+def _both(first: Where, second: Where) -> Where | None:
+    """The test that a job fits both, or None if none can."""
+    both = {**first, **second}
+    for column in first.keys() & second.keys():
+        one, other = first[column], second[column]
+        if isinstance(one, Range) and isinstance(other, Range):
+            both[column] = Range(max(one.above, other.above), min(one.at_most, other.at_most))
+        elif values := [value for value in one if isinstance(value, str) and value in other]:
+            both[column] = values
+        else:
+            return None
+    return both
