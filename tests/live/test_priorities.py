@@ -159,7 +159,7 @@ def test_a_file_of_format_1_opens_and_is_saved_as_it_was(encoding, tmp_path):
         ("9", "-1", '"count"'),
         ('["mail", "7"]', '"mail"', '"key"'),
         ('"7"', "[]", '"key"'),
-        (": 1,", ": 2,", "newer tracekit"),
+        (": 1,", ": 3,", "newer tracekit"),
     ],
     ids=range(10),
 )

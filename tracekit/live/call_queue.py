@@ -1,4 +1,4 @@
-"""The calls that wait for a thread, in the order of `boost`."""
+"""The calls that wait for a thread, in the order of `boost` and `fair`."""
 
 import heapq
 import itertools
@@ -7,6 +7,7 @@ import threading
 from typing import Any
 
 from tracekit.live.priorities import Priorities, boost
+from tracekit.live.tenant_clocks import TenantClocks
 
 _DECAY = 0.999  # for each call, so that the scale follows the last thousand or so
 
@@ -19,19 +20,25 @@ class CallQueue:
     """
 
     def __init__(self, priorities: Priorities) -> None:
-        self.announced = threading.local()  # `call`: the (arrival, estimate) of the next put
+        self.announced = (
+            threading.local()
+        )  # `call`: the (arrival, estimate, tenant) of the next put
         self._priorities = priorities
-        self._heap: list[list[Any]] = []  # of [score, estimate, ticket, arrival, call]
+        # Not the clocks of `priorities`, which tell the time of day, and may serve other pools.
+        self._tenants = TenantClocks(priorities.share) if priorities.share else None
+        self._heap: list[list[Any]] = []  # of [score, estimate, ticket, rank, call]
         self._tickets = itertools.count()
         self._signals: queue.SimpleQueue[bool] = queue.SimpleQueue()  # True for each call
         self._work = self._weighted_sojourns = 0.0
 
     def put(self, call: Any) -> None:
         if call is not None:
-            arrival, estimate = self.announced.call
+            rank, estimate, tenant = self.announced.call
+            if self._tenants is not None:
+                rank = self._tenants.rank(tenant, rank, estimate)
             scale = self._priorities.scale
-            score = arrival - boost(estimate, scale)
-            heapq.heappush(self._heap, [score, estimate, next(self._tickets), arrival, call])
+            score = rank - boost(estimate, scale)
+            heapq.heappush(self._heap, [score, estimate, next(self._tickets), rank, call])
             if scale != self._priorities.scale:
                 self._rescore()
         self._signals.put(call is not None)
@@ -56,13 +63,13 @@ class CallQueue:
         self._work = self._work * _DECAY + ran
         self._weighted_sojourns = self._weighted_sojourns * _DECAY + ran * (waited + ran)
         scale = self._weighted_sojourns / self._work
-        if not scale / 2 < self._priorities.scale < scale * 2:
+        if not scale / 2 < (self._priorities.scale or 0) < scale * 2:
             self._priorities.scale = scale
             self._rescore()
 
     def _rescore(self) -> None:
         """Score the waiting calls again, since scores on different scales cannot be compared."""
         for entry in self._heap.copy():
-            _, estimate, _, arrival, _ = entry
-            entry[0] = arrival - boost(estimate, self._priorities.scale)
+            _, estimate, _, rank, _ = entry
+            entry[0] = rank - boost(estimate, self._priorities.scale)
         heapq.heapify(self._heap)

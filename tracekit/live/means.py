@@ -1,10 +1,10 @@
 """The `mean` predictor, updated one job at a time, in bounded memory."""
 
-import threading
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from tracekit.live.keys import Key, as_key
+from tracekit.live.locks import new_lock
 
 MOST_KEYS = 50_000
 _MEMORY = 4  # a new run time moves a mean by at least one part in this many
@@ -15,17 +15,18 @@ RunningMean = tuple[int, float]  # how many jobs have finished, and their runnin
 class MeanPredictor:
     """A running mean for each prefix of a key. The empty prefix, (), is for all jobs."""
 
-    def __init__(self, columns: Sequence[str], entries: Mapping[Key, RunningMean]) -> None:
-        self.columns = tuple(columns)  # the names of a key's parts, if they are known
+    def __init__(self, entries: Mapping[Key, RunningMean]) -> None:
         self._entries: OrderedDict[Key, RunningMean] = OrderedDict()  # least recently updated first
-        self._lock = threading.Lock()
+        self._lock = new_lock()
         kept = list(entries.items())
         if len(kept) > MOST_KEYS:
             kept = sorted(kept, key=lambda item: (item[1][0], -len(item[0])))[-MOST_KEYS:]
         for values, (count, mean) in kept:
             key = as_key(values)
             if count > 0 and len(key) == len(values):  # nothing is looked up past a missing value
-                self._entries[key] = int(count), float(mean)
+                known, other = self._entries.get(key, (0, mean))  # "1" and "1.0" are pooled
+                total = known + int(count)
+                self._entries[key] = total, float(mean + (other - mean) * (known / total))
 
     def of(self, key: Key) -> float:
         # No lock is needed, since a mean changes in one step.

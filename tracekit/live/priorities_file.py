@@ -1,48 +1,51 @@
-"""The JSON file of `Priorities`: a scale, and the running means."""
+"""The JSON file of `Priorities`: a scale, a share, and the running means."""
 
 import json
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tracekit.errors import DataError
-from tracekit.live.keys import Key
+from tracekit.live.keys import Columns, Key
 from tracekit.live.means import RunningMean
 from tracekit.support.files import write_whole
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LONGEST = 1e300  # seconds; up to here, no score overflows
 
 
-def write_priorities(
-    path: Path, scale: float, columns: Sequence[str], entries: Mapping[Key, RunningMean]
-) -> None:
-    """Write the file with one entry to a line, for people to read."""
+class Contents(NamedTuple):
+    scale: float | None
+    share: float | None
+    columns: Columns
+    entries: Mapping[Key, RunningMean]
+
+
+def write_priorities(path: Path, contents: Contents) -> None:
+    """Write the file with one entry to a line, in the oldest version that can hold it."""
+    scale, share, columns, entries = contents
+    newer = {"share": share, "classes": columns.classes, "rewrites": columns.rewrites}
+    fields = {
+        "format_version": FORMAT_VERSION if any(newer.values()) else 1,
+        "scale": scale,
+        "keys": columns.names,
+        **{name: value for name, value in newer.items() if value},
+    }
+    lines = "".join(f'  "{name}": {json.dumps(value)},\n' for name, value in fields.items())
     means = ",".join(
         "\n    " + json.dumps({"key": key, "count": count, "mean": mean})
         for key, (count, mean) in entries.items()
     )
-    fields = {
-        "format_version": FORMAT_VERSION,
-        "scale": scale,
-        "keys": json.dumps(list(columns)),
-        "means": f"[{means}\n  ]",
-    }
-    lines = ",\n".join(f'  "{name}": {text}' for name, text in fields.items())
-    write_whole(path, f"{{\n{lines}\n}}\n")
+    write_whole(path, f'{{\n{lines}  "means": [{means}\n  ]\n}}\n')
 
 
-def read_priorities(path: Path) -> tuple[float, Sequence[str], Mapping[Key, RunningMean]]:
-    """The scale, the names of a key's parts, and the running mean of each key."""
+def read_priorities(path: Path) -> Contents:
     try:
         fields = json.loads(path.read_bytes())
         version = _field(fields, "format_version", int)
         if version <= FORMAT_VERSION:
-            entries = {
-                _texts(entry, "key"): (_field(entry, "count", int), _field(entry, "mean", float))
-                for entry in _field(fields, "means", list)
-            }
-            return _field(fields, "scale", float), _texts(fields, "keys"), entries
+            return _contents(fields)
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror or error}.") from error
     except (ValueError, RecursionError) as error:
@@ -54,6 +57,20 @@ def read_priorities(path: Path) -> tuple[float, Sequence[str], Mapping[Key, Runn
         f"{path} is in format version {version}, from a newer tracekit; this one reads version "
         f"{FORMAT_VERSION}. Upgrade tracekit, or write the file again."
     )
+
+
+def _contents(fields: dict[str, Any]) -> Contents:
+    share = _field(fields, "share", float) if "share" in fields else None
+    scale = None if share and fields.get("scale") is None else _field(fields, "scale", float)
+    try:
+        columns = Columns(_texts(fields, "keys"), fields.get("classes"), fields.get("rewrites"))
+    except (TypeError, AttributeError, LookupError, OverflowError, re.error) as error:
+        raise ValueError(f'"classes" or "rewrites" is wrong: {error}') from error
+    entries = {
+        _texts(entry, "key"): (_field(entry, "count", int), _field(entry, "mean", float))
+        for entry in _field(fields, "means", list)
+    }
+    return Contents(scale, share, columns, entries)
 
 
 def _field(fields: object, name: str, kind: type) -> Any:
