@@ -15,7 +15,7 @@ from tracekit.catalog.checks import warn_of_other_copy
 from tracekit.catalog.downloads import Progress, ensure_local
 from tracekit.catalog.named_traces import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
-from tracekit.loaders.options import EVERY_KEY, ReadOptions
+from tracekit.loaders.options import EVERY_KEY, GENERAL, ReadOptions
 from tracekit.loaders.readers import read_trace
 
 Source = str | os.PathLike[str]
@@ -32,7 +32,7 @@ def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> p
     A catalogue trace that cannot be had is an error. Synthetic data never takes its place.
     """
     sources = _listed(source)
-    if unknown := sorted(options.keys() - ReadOptions.__annotations__.keys()):
+    if unknown := sorted(options.keys() - ReadOptions.__annotations__.keys() - GENERAL):
         nearest = did_you_mean(unknown[0], ReadOptions.__annotations__)
         raise UsageError(f"load has no option {unknown[0]!r}.{nearest}")
     if len(sources) == 1 and isinstance(name := sources[0], str):
@@ -75,7 +75,11 @@ def load_entry(
 
 
 def _generated(name: str, options: ReadOptions) -> pd.DataFrame:
-    harmless = {"timed": (False, "auto"), "keep": (EVERY_KEY, [EVERY_KEY], (EVERY_KEY,))}
+    harmless: dict[str, tuple[object, ...]] = {
+        "timed": (False, "auto"),
+        "keep": (EVERY_KEY, [EVERY_KEY], (EVERY_KEY,)),
+    }
+    harmless["with_earlier"] = (False, True)
     given = _given(options).items()
     if unusable := [name for name, value in given if value not in harmless.get(name, ())]:
         raise UsageError(f"{name} is generated, not read from a log, so it takes no {unusable[0]}.")

@@ -37,8 +37,18 @@ class About(TypedDict, total=False):
     cautions: list[str]  # those of them that may make the table wrong
     keys: list[str]  # fields on offer as keys for prediction
     late_keys: list[str]  # those of them that are known only after a job has run
+    arrival_keys: list[str]  # those of them that the format declares as known on arrival
+    key_roles: dict[str, str]  # the keys that are the queue, worker, priority and (kind of) task
+    rewrites: dict[str, list[list[str]]]  # for a derived key, the `re.sub` steps that give it
+    platform: str  # celery, rq, sidekiq, sql or python
+    unfinished: dict[str, int]  # rows left out as still "waiting", though due, or "running"
+    lost_attempts: int  # earlier attempts that the log tells of, but has no row for
+    repeats: int  # rows left out because another row is the same job
+    holes: list[list[float]]  # the spells, from and to, that a recording missed
+    clock_doubt: str  # a fault of the clocks that was not mended, and may make waits wrong
+    earlier: int  # with `with_earlier`, the first rows, which arrive before `since`
     timed: bool  # sizes are run times in seconds (times widths), as the jobs really ran
-    arrival: Literal["queued", "started"]  # the moment that a timed log's `submit` holds
+    arrival: Literal["queued", "received", "started"]  # the moment in a timed log's `submit`
     queued_remedy: str  # how to make the log's program record when jobs were queued
     servers: int  # as the log's header states
     synthetic: bool

@@ -24,6 +24,8 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "duration": (str, "COLUMN", "A table's column of run times, with any unit: took:ms."),
     "wait": (str, "COLUMN", "A table's column of how long jobs waited, likewise."),
     "width": (str, "COLUMN", "A table's column of how many servers each job held."),
+    "queue_column": (str, "COLUMN", "The column that names each job's queue."),
+    "worker_column": (str, "COLUMN", "The column that names the worker that ran each job."),
     "time_unit": (str, "UNIT", "The unit of numeric arrival times: ns, us, ms, s, min, h or d."),
     "date_order": (str, "ORDER", "How to read a date such as 01/02/2024: dmy, mdy or ymd."),
     "decimal": (str, "MARK", "The decimal mark in a number such as 1,234: point or comma."),

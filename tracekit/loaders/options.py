@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, TypedDict, cast
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
@@ -16,10 +16,11 @@ from tracekit.support.parameters import flag
 Moment = str | float | date | timedelta
 
 # The options that mean something in every format.
-GENERAL = frozenset(
-    {"format", "encoding", "timed", "since", "until", "skip_bad", "keep"}
-    | {"max_line_bytes", "max_bytes"}
+OF_JOBS = frozenset(
+    {"timed", "since", "until", "with_earlier", "skip_bad", "keep"}
+    | {"queue_column", "worker_column"}
 )
+GENERAL = OF_JOBS | {"format", "encoding", "max_line_bytes", "max_bytes"}
 OF_VALUES = frozenset({"time_unit", "date_order", "decimal"})  # those that say how to read a cell
 EVERY_KEY = "*"
 
@@ -38,6 +39,8 @@ class ReadOptions(TypedDict, total=False):
     start, end, duration, wait, width: a table's columns of when jobs started and ended, how long
         they ran and waited, and how many servers each held. A duration may be given its unit,
         as in "took:ms".
+    queue_column, worker_column: the keys that name each job's queue and worker, where their names
+        are not usual ones. `attrs["key_roles"]` gives them, and `keep` makes them columns.
     time_unit: of numeric arrival times: ns, us, ms, s, min, h or d.
     date_order: dmy, mdy or ymd, for dates such as 01/02/2024.
     decimal: point or comma, for numbers such as 1,234.
@@ -66,6 +69,8 @@ class ReadOptions(TypedDict, total=False):
     duration: str | None
     wait: str | None
     width: str | None
+    queue_column: str | None
+    worker_column: str | None
     time_unit: str | None
     date_order: str | None
     decimal: str | None
@@ -78,6 +83,11 @@ class ReadOptions(TypedDict, total=False):
     keep: str | Sequence[str] | None
     max_line_bytes: int | None
     max_bytes: int | None
+
+
+def with_earlier(options: ReadOptions) -> ReadOptions:
+    """These options, but the jobs before `since` stay, at negative times: see `About.earlier`."""
+    return cast(ReadOptions, {**options, "with_earlier": True})
 
 
 @dataclass(frozen=True)
@@ -97,6 +107,9 @@ class Options:
     pattern: str | None = None
     since: Moment | None = None
     until: Moment | None = None
+    with_earlier: bool = False
+    queue_column: str | None = None
+    worker_column: str | None = None
     skip_bad: bool = False
     keep: tuple[str, ...] = ()
     max_line_bytes: int = 16 << 20
@@ -109,6 +122,11 @@ class Options:
     @property
     def wants_run_times(self) -> bool:
         return self.timed is True or (self.timed == "auto" and "size" not in self.columns)
+
+    @property
+    def key_roles(self) -> dict[str, str]:
+        named = {"queue": self.queue_column, "worker": self.worker_column}
+        return {role: name for role, name in named.items() if name}
 
     def naming(self, **columns: str) -> "Options":
         """These options, with more columns named. Those that were named already stay."""
@@ -123,7 +141,7 @@ OF_TABLES = OF_VALUES | OF_COLUMNS
 
 def checked_options(options: Mapping[str, Any]) -> Options:
     known = ReadOptions.__annotations__
-    for name in options.keys() - known.keys():
+    for name in options.keys() - known.keys() - GENERAL:
         hint = did_you_mean(name, known) or f" The options are {', '.join(known)}."
         raise UsageError(f"There is no reading option {name}.{hint}")
     checked = {name: _checked(name, value) for name, value in options.items() if value is not None}
@@ -163,7 +181,7 @@ def _checked(name: str, value: Any) -> Any:
             if value not in (True, False, "auto"):
                 raise UsageError(f'timed must be True, False or "auto", not {value!r}.')
             return value if value == "auto" else bool(value)
-        case "skip_bad":
+        case "skip_bad" | "with_earlier":
             return bool(value)
         case _:
             return str(getattr(value, "pattern", value))

@@ -16,27 +16,29 @@ from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
 from tracekit.loaders.values.units import amount
 
 
-def in_period(times: Times, options: Options, name: str) -> Mask:
-    """Which jobs arrive from `since` up to, but not at, `until`."""
-    inside = np.ones(len(times.ticks), bool)
+def outside_period(times: Times, jobs: Times, options: Options) -> tuple[Mask, Mask]:
+    """Which times are before `since`, and which at or after `until`, in the log of these jobs."""
+    before = after = np.zeros(len(times.ticks), bool)
     if options.since is not None:
-        inside &= _reached(times, options.since, "--since", options.date_order)
+        before = ~_reached(times, jobs, options.since, "--since", options.date_order)
     if options.until is not None:
-        inside &= ~_reached(times, options.until, "--until", options.date_order)
-    if not inside.any():
-        raise DataError(
-            f"{name}: no job arrives in the period that --since and --until give. {_extent(times)}"
-        )
-    return inside
+        after = _reached(times, jobs, options.until, "--until", options.date_order)
+    return before, after
 
 
-def _reached(times: Times, moment: Moment, flag: str, order: str | None) -> Mask:
-    """Which jobs arrive at the moment or after it."""
+def empty_period(jobs: Times, name: str) -> DataError:
+    return DataError(
+        f"{name}: no job arrives in the period that --since and --until give. {_extent(jobs)}"
+    )
+
+
+def _reached(times: Times, jobs: Times, moment: Moment, flag: str, order: str | None) -> Mask:
+    """Which times are at the moment or after it."""
     seconds = _as_seconds(moment, flag, times)
     if seconds is not None:
         if times.dated and PRESENT_DAY[0] <= seconds <= PRESENT_DAY[1]:
             return _at_or_after(times, round(seconds * 1e6) * 1000, on_own_clock=False)
-        return times.since_first() >= seconds
+        return times.since_first(jobs) >= seconds
     try:
         dates = parse_dates(as_text([str(moment).strip()]), order)
     except DateOrderError:

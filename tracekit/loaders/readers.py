@@ -8,7 +8,7 @@ from typing import Any, Unpack, cast
 import pandas as pd
 
 from tracekit.errors import UsageError
-from tracekit.loaders.options import OF_TABLES, ReadOptions, checked_options
+from tracekit.loaders.options import OF_JOBS, OF_TABLES, ReadOptions, checked_options
 from tracekit.loaders.pipeline import trace_of_files, trace_of_frame
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -62,7 +62,7 @@ def normalize(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> pd.DataFra
     if not isinstance(frame, pd.DataFrame):
         raise UsageError(f"normalize takes a DataFrame, not {type(frame).__name__}.")
     checked = checked_options(options)
-    checked.allow_only(OF_TABLES | {"timed", "since", "until", "skip_bad", "keep"}, "a DataFrame")
+    checked.allow_only(OF_TABLES | OF_JOBS, "a DataFrame")
     return trace_of_frame(frame, checked)
 
 

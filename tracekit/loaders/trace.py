@@ -13,7 +13,8 @@ from tracekit.loaders.arrays import Text, to_numpy
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
 from tracekit.loaders.parts import EXTRAS, Part, joined
-from tracekit.loaders.period import in_period
+from tracekit.loaders.period import empty_period, outside_period
+from tracekit.loaders.values.times import Times
 from tracekit.table import About, Ints, arrival_order
 
 
@@ -34,20 +35,26 @@ def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
     filled.sort(key=lambda file: _extent(file[1]))
     about = _about(files, [part for _, part in filled])
     part = joined([part for _, part in filled], about)
-    inside = in_period(part.submit, options, about["name"])
+    before, after = outside_period(part.submit, part.submit, options)
+    inside = ~before & ~after
+    if not inside.any():
+        raise empty_period(part.submit, about["name"])
     if not inside.all():
         about["left_out"]["outside the period"] = int((~inside).sum())
+    if options.with_earlier and before.any():
+        about["earlier"] = int(before.sum())
     if not part.size[inside].any():
         filled[0][0].warn(
             sentence := "Every job has size 0. Was the size read from the right field?"
         )
         about["notes"].append(sentence)
-    return _frame(part.where(inside))
+    counted = part.where(inside)
+    return _frame(part.where(~after) if "earlier" in about else counted, counted.submit)
 
 
-def _frame(part: Part) -> pd.DataFrame:
+def _frame(part: Part, counted: Times) -> pd.DataFrame:
     about = part.about
-    columns = {"submit": part.submit.since_first(), "size": part.size}
+    columns = {"submit": part.submit.since_first(counted), "size": part.size}
     for name in EXTRAS:
         if name in part.extras and not np.isnan(part.extras[name]).all():
             columns[name] = part.extras[name]
@@ -96,12 +103,18 @@ def _about(files: Sequence[LoadedFile], parts: Sequence[Part]) -> About:
         merged["lost_work"] = lost_work
     late = {key for about in abouts for key in about.get("late_keys", [])}
     merged["late_keys"] = [key for key in merged["keys"] if key in late]
+    if roles := {
+        role: key for role, key in merged.pop("key_roles", {}).items() if key in merged["keys"]
+    }:
+        merged["key_roles"] = roles
     cautions = [each for ledger in ledgers for each in ledger.cautions]
     if cautions := cautions + [each for about in abouts for each in about.get("cautions", [])]:
         merged["cautions"] = list(dict.fromkeys(cautions))
-    for about in abouts:
-        if about.get("arrival") == "started":
-            merged |= About(arrival="started", queued_remedy=about.get("queued_remedy", ""))
+    for arrival in ("received", "started"):
+        for about in abouts:
+            if about.get("arrival") == arrival:
+                merged["arrival"] = about["arrival"]
+                merged["queued_remedy"] = about.get("queued_remedy", "")
     if any(about.get("synthetic") for about in abouts):
         merged["synthetic"] = True
     return merged

@@ -68,10 +68,15 @@ def cautions(description: Mapping[str, Any]) -> Iterator[str]:
 
 
 def hidden_queue(trace: Mapping[str, Any]) -> str | None:
-    """A warning if the log shows when jobs started but not when they arrived; else None."""
+    """A warning if the log sees jobs only once they have started or been fetched; else None."""
+    remedy = trace.get("queued_remedy", "Log the time at which each job is queued, too.")
+    if trace.get("arrival") == "received":
+        return (
+            "This log sees a job only once a worker has fetched it, so it cannot show its queue: "
+            f"the wait in the broker is missing. {remedy}"
+        )
     if trace.get("arrival") != "started":
         return None
-    remedy = trace.get("queued_remedy", "Log the time at which each job is queued, too.")
     return (
         "This log does not tell when jobs were queued apart from when they started, so it cannot "
         f"show its queue: replayed on its real servers, nothing waits. {remedy}"

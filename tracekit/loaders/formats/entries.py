@@ -14,16 +14,18 @@ from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
 from tracekit.loaders.columns.groups import groups_in
 from tracekit.loaders.formats.fields import FUNCTIONS, Derived
-from tracekit.loaders.roles.declarations import MOMENTS, ROLES
+from tracekit.loaders.roles.declarations import ARRIVALS, IDENTIFIERS, KEY_ROLES, MOMENTS, ROLES
 from tracekit.loaders.values.units import NANOSECONDS
 
 Tests = Mapping[str, str]  # a pattern for each of some fields
 Rules = tuple[tuple[str, Tests], ...]  # a reason, and the tests that a row must all pass
 
 _SENTENCES = ("docs", "note", "warning", "remedy")
-_TEXTS = ("like", "records", "unit", "detect", "marks", "begins", *_SENTENCES)
-_LISTS = ("lines", "opens", "lost_work", "parent", "keys", "late_keys", *ROLES)
-_TABLES = ("has", "fields", "reject", "leave_out")
+_ROLES = (*ROLES, *ARRIVALS, *KEY_ROLES, *IDENTIFIERS)
+_OF_REASONS = ("lost_work", "waiting", "running", "holes")
+_TEXTS = ("like", "records", "unit", "detect", "marks", "begins", "platform", *_SENTENCES)
+_LISTS = ("lines", "opens", "parent", "keys", "late_keys", *_OF_REASONS, *_ROLES)
+_TABLES = ("has", "events", "fields", "reject", "leave_out")
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,16 @@ class Entry:
     detect: str = ""
     marks: str = ""
     begins: str = ""
+    events: Tests = field(default_factory=dict)
     fields: Mapping[str, Derived] = field(default_factory=dict)
     # What the fields mean
     reject: Rules = ()
     leave_out: Rules = ()
     lost_work: tuple[str, ...] = ()
+    waiting: tuple[str, ...] = ()
+    running: tuple[str, ...] = ()
+    holes: tuple[str, ...] = ()
+    platform: str = ""
     parent: tuple[str, ...] = ()
     roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     unit: str = "s"
@@ -75,6 +82,7 @@ class Entry:
             *(name for source in sources for _, name in terms(source)),
             *(name for either in self.has for name in either.split("|")),
             *(name for derived in self.fields.values() for name in derived.sources),
+            *(self.events[part] for part in ("event", "time") if part in self.events),
             *self.tested(),
             *self.keys,
             *self.late_keys,
@@ -132,7 +140,7 @@ def _settings(path: Path, models: Mapping[str, dict[str, Any]]) -> dict[str, dic
 def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, Any]:
     """An entry's own layout replaces its model's, and with it the way to recognise that."""
     dropped = {"samples", *(("detect", "marks") if "lines" in entry else ())}
-    dropped |= {"lost_work"} if "leave_out" in entry else set()
+    dropped |= set(_OF_REASONS) if "leave_out" in entry else set()
     merged = {key: model[key] for key in model.keys() - dropped} | dict(entry)
     return merged | {
         "fields": {**model.get("fields", {}), **_table("fields", entry.get("fields", {}))}
@@ -141,7 +149,7 @@ def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, A
 
 def _entry(name: str, entry: Mapping[str, Any]) -> Entry:
     settings = {key: _setting(f"{name}.{key}", key, value) for key, value in entry.items()}
-    roles = {role: settings.pop(role) for role in ROLES if role in settings}
+    roles = {role: settings.pop(role) for role in _ROLES if role in settings}
     return Entry(name, roles=roles, **settings)
 
 
@@ -150,7 +158,7 @@ def _setting(place: str, key: str, value: Any) -> Any:
         return " ".join(_text(place, value).split()) if key in _SENTENCES else _text(place, value)
     if key in _LISTS:
         return tuple(_text(place, each) for each in _listed(value))
-    if key == "has":
+    if key in ("has", "events"):
         return _tests(place, value)
     if key == "fields":
         return {
@@ -204,14 +212,15 @@ def _check(entry: Entry) -> None:
     name, rules = entry.name, entry.reject + entry.leave_out
     if entry.unit not in NANOSECONDS:
         raise UsageError(f"{name}.unit must be one of {', '.join(NANOSECONDS)}")
-    if not entry.roles.keys() & set(MOMENTS):
+    if not entry.events and not entry.roles.keys() & set(MOMENTS):
         raise UsageError(f"{name} needs one of queued, started and ended")
     if len(entry.parent) not in (0, 2):
         raise UsageError(f"{name}.parent takes two fields: the parent's id, and a record's own")
     if not all(tests for _, tests in rules):
         raise UsageError(f"each reason in {name}.leave_out or reject needs a field and a pattern")
-    for unknown in sorted(set(entry.lost_work) - dict(entry.leave_out).keys()):
-        raise UsageError(f"{name}.lost_work names {unknown}, which is no reason in its leave_out")
+    for key in _OF_REASONS:
+        for unknown in sorted(set(getattr(entry, key)) - dict(entry.leave_out).keys()):
+            raise UsageError(f"{name}.{key} names {unknown}, which is no reason in its leave_out")
     if entry.lines and not entry.has and not entry.like:
         groups = (group for line in (*entry.lines, *entry.opens) for group in groups_in(line))
         for unknown in sorted(entry.mentioned() - {*groups, *entry.fields, "*"}):

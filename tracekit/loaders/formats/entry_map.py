@@ -10,7 +10,7 @@ from tracekit.loaders.formats.entry_table import entry_table
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import EVERY_KEY, Options
 from tracekit.loaders.parts import Part
-from tracekit.loaders.roles.declarations import ATTRIBUTES, MOMENTS, TIMES
+from tracekit.loaders.roles.declarations import ATTRIBUTES, KEY_ROLES, MOMENTS, TIMES
 from tracekit.loaders.roles.given import NO_RUN_TIMES, given_fields, possible_keys, role_map
 from tracekit.loaders.roles.guess import (
     guessed_attributes,
@@ -48,6 +48,10 @@ def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) 
     table = entry_table(entry, table)
     part = jobs_in(table, _entry_map(entry, Preview(table, options, ledger), headed))
     about = part.about | About(format=entry.name)
+    if declared := [key for key in about["keys"] if key in entry.keys]:
+        about["arrival_keys"] = [key for key in declared if key not in about["late_keys"]]
+    if entry.platform:
+        about["platform"] = entry.platform
     if entry.note:
         ledger.note(entry.note)
     if about.get("timed"):
@@ -75,10 +79,15 @@ def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
     elif headed:
         fields |= guessed_attributes(preview, fields, has_size=True)
 
-    def is_late_key(key: str) -> bool:
-        return key in entry.late_keys or (key not in entry.keys and is_late(key))
+    found = {role: field.at for role in KEY_ROLES if (field := _field(entry, preview, role))}
+    key_roles = {role: preview.names[at] for role, at in found.items()}
+    keys = _keys(entry, preview, fields) | {preview.names[at]: at for at in found.values()}
+    early = {*entry.keys, *key_roles.values()}
 
-    roles = role_map(preview, fields, _keys(entry, preview, fields), is_late_key)
+    def is_late_key(key: str) -> bool:
+        return key in entry.late_keys or (key not in early and is_late(key))
+
+    roles = role_map(preview, fields, keys, is_late_key, key_roles)
     return replace(roles, any_width=entry.any_width)
 
 

@@ -76,3 +76,33 @@ MOMENTS = tuple(name for name, role in ROLES.items() if role.kind is Kind.MOMENT
 DURATIONS = tuple(name for name, role in ROLES.items() if role.kind is Kind.DURATION)
 TIMES = (*MOMENTS, *DURATIONS)
 ATTRIBUTES = tuple(name for name in ROLES if name not in (*TIMES, "size"))
+
+# Moments that only adjust the queued time, and their usual names. No option names their columns.
+ARRIVALS = {
+    "due": (
+        f"(scheduled?|available|eligible|ready|due|visible)({MOMENT}|for)?|eta|notbefore"
+        "|(run|perform|execute|process)(at|after)|start(after)|delay(ed)?until",
+    ),
+    "received": (),
+}
+# The keys that describe a system, and their usual names.
+KEY_ROLES = {
+    "queue": ("(job|task)?queue(name|id)?", "origin|routingkey|tube|partition"),
+    "worker": (
+        "worker(name|id|ids|host|hostname)?",
+        "(runner|consumer|executor|agent)(name|id)?|(locked|attempted|claimed|processed)by",
+        "hostname|(node|pod|machine)(name|id)?",
+    ),
+    "priority": ("(job|task)?(priority|prio)",),
+    "task": (
+        "task|(task|job)(name|type|class|kind|path)|func(tion)?(name)?",
+        "kind|class(name)?|actor(name)?|handler|operation",
+        "type|name",
+    ),
+}
+# The columns that tell one job, or one attempt at it, from another, and their usual names.
+IDENTIFIERS = {
+    "id": ("(job|task|request|message|run|build)(id|uuid)|jid|uuid", "id"),
+    "attempt": ("(attempts?|try)(number|num|no|count)?|tries|attemptsmade",),
+    "retries": ("retries|retry(count)?|numretries",),
+}

@@ -6,6 +6,7 @@ from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY
 from tracekit.loaders.roles.declarations import MOMENTS, ROLES
+from tracekit.loaders.roles.labels import key_roles
 from tracekit.loaders.roles.names import is_late, listed, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, shows_queue, shows_run
@@ -40,10 +41,20 @@ def role_map(
     fields: Fields,
     keys: Mapping[str, int],
     is_late: Callable[[str], bool] = is_late,
+    stated: Mapping[str, str] | None = None,
 ) -> RoleMap:
-    """The map of these fields, with those of the keys on offer that the options keep."""
+    """The map of these fields, with those of the keys on offer that the options keep.
+
+    `stated` is the format's own word on which keys have which roles.
+    """
     options = preview.options
-    about = About(keys=list(keys), late_keys=list(filter(is_late, keys)))
+    named = {role: _key(preview, keys, asked) for role, asked in options.key_roles.items()}
+    keys = {**keys, **dict(named.values())}
+    roles = {role: key for role, key in (stated or {}).items() if key not in dict(named.values())}
+    roles |= {role: key for role, (key, _) in named.items()}
+    roles = key_roles(key for key in keys if key not in roles.values()) | roles
+    late = [key for key in keys if is_late(key) or key == roles.get("worker")]
+    about = About(keys=list(keys), late_keys=late, key_roles=roles)
     is_timed = options.wants_run_times and shows_run(fields)
     if is_timed:
         fields = {role: field for role, field in fields.items() if role != "size"}
@@ -69,23 +80,28 @@ def possible_keys(preview: Preview) -> dict[str, int]:
 
 
 def _kept(preview: Preview, on_offer: Mapping[str, int]) -> dict[str, int]:
-    options, offered = preview.options, list(on_offer)
-    known = {**possible_keys(preview), **on_offer}
-    by_lower_case = {key.casefold(): known[key] for key in reversed([*offered, *known])}
+    options = preview.options
     kept: dict[str, int] = {}
     for asked in options.keep:
         if asked == EVERY_KEY:
             kept |= {key: at for key, at in on_offer.items() if key not in _ALSO_COLUMNS}
         elif options.timed and asked in _ALSO_COLUMNS:
             raise UsageError(f"{asked} is a column of the job table. Rename that key.")
-        elif asked.casefold() in by_lower_case:
-            kept[asked] = known.get(asked, by_lower_case[asked.casefold()])
         else:
-            raise UsageError(
-                f"{preview.ledger.file} has no key {asked}.{did_you_mean(asked, offered)} "
-                f"Keys on offer: {', '.join(offered) or 'none'}."
-            )
+            kept[asked] = _key(preview, on_offer, asked)[1]
     return kept
+
+
+def _key(preview: Preview, on_offer: Mapping[str, int], asked: str) -> tuple[str, int]:
+    """The spelling and position of a key that the user asked for, in any letter case."""
+    known = {**possible_keys(preview), **on_offer}
+    for key in (asked, *on_offer, *known):
+        if key in known and key.casefold() == asked.casefold():
+            return key, known[key]
+    raise UsageError(
+        f"{preview.ledger.file} has no key {asked}.{did_you_mean(asked, list(on_offer))} "
+        f"Keys on offer: {', '.join(on_offer) or 'none'}."
+    )
 
 
 def _field(preview: Preview, asked: str) -> Field:

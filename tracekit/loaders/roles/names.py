@@ -6,17 +6,29 @@ from collections.abc import Iterable, Sequence
 
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY, Options
-from tracekit.loaders.roles.declarations import DATA, LATENCY, MOMENT, MOMENTS, ROLES, TOKENS
+from tracekit.loaders.roles.declarations import (
+    ARRIVALS,
+    DATA,
+    IDENTIFIERS,
+    KEY_ROLES,
+    LATENCY,
+    MOMENT,
+    MOMENTS,
+    ROLES,
+    TOKENS,
+)
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 
-# The usual names of each role, and of three kinds of column that only help to find the roles.
+# The usual names of each role, and of two kinds of column that only help to find the roles.
 _USUAL = {name: role.usual for name, role in ROLES.items()} | {
     "stamp": (
         "(event|log|unix|epoch)?(time|timestamp)|t|ts|datetime|epoch|when|timelocal|timeiso8601",
         "date",
     ),
-    "due": (f"(scheduled|available|eligible|ready|run|perform)({MOMENT}|for)|eta|notbefore",),
     "latency": (LATENCY,),
+    **ARRIVALS,
+    **IDENTIFIERS,
+    **KEY_ROLES,
 }
 # Words in the name of what is known only once a job has run. To miss one would give false advice.
 _LATE = re.compile(
@@ -85,10 +97,11 @@ def is_header(names: Sequence[str], options: Options) -> bool:
 def may_be_used(name: str, options: Options) -> bool:
     """Whether a column's name alone makes it worth keeping, while the others are not known."""
     asked = [*options.keep, *(each for names in options.columns.values() for each in names)]
+    asked += options.key_roles.values()
     asked += [each.rpartition(":")[0] for each in asked]
     if any(each.isdigit() or each == EVERY_KEY or folded(each) == folded(name) for each in asked):
         return True
-    is_usual = any(rank(name, role) is not None for role in _USUAL)
+    is_usual = any(rank(name, role) is not None for role in _USUAL.keys() - KEY_ROLES)
     return is_usual or names_a_time(name) or is_estimate(name)
 
 

@@ -32,9 +32,11 @@ class Times(NamedTuple):
             return self._replace(ticks=self.ticks + seconds)
         return self._replace(ticks=self.ticks + np.rint(seconds * SECOND).astype(np.int64))
 
-    def since_first(self) -> Floats:
+    def since_first(self, of: "Times | None" = None) -> Floats:
+        """The seconds since the first of these times, or of others."""
+        own, others = aligned([self, of or self])
         with np.errstate(over="ignore"):
-            seconds: Floats = (self.ticks - self.ticks.min()) / self.per_second
+            seconds: Floats = (own.ticks - others.ticks.min()) / own.per_second
         return seconds
 
 
