@@ -4,6 +4,27 @@ from contextlib import contextmanager
 
 import pytest
 
+from tests.postgres import postgres_server
+from tracekit.live import executor
+
+
+@pytest.fixture(scope="session")
+def postgres_url():
+    with postgres_server() as url:
+        yield url
+
+
+@pytest.fixture
+def pass_time(monkeypatch):
+    """The executor's clock moves only when this is called."""
+    now = [0.0]
+    monkeypatch.setattr(executor, "perf_counter", lambda: now[0])
+
+    def pass_time(seconds):
+        now[0] += seconds
+
+    return pass_time
+
 
 @pytest.fixture
 def hurried():

@@ -64,3 +64,40 @@ def test_the_estimates_and_the_order_are_the_replays(servers, seed):
     live_ends = ends(jobs, scores, servers)
     np.testing.assert_allclose(live_ends, jobs["submit"] + replayed["sojourn"], rtol=1e-12)
     assert np.mean(live_ends != fifo_ends) > 0.5  # or the history would prove little
+
+
+def with_tenants(jobs):
+    """One tenant sends most jobs, and some have none. Times are whole, so that ranks tie."""
+    tenants = np.random.default_rng(0).choice(["flood"] * 8 + [*"abcd", None], len(jobs))
+    return jobs.assign(tenant=tenants, submit=jobs["submit"] // 4 * 4, size=jobs["size"] + 0.01)
+
+
+def fair(share, scale):
+    return f"fair:{share}+boost:{scale}" if scale else f"fair:{share}"
+
+
+@pytest.mark.parametrize(("servers", "share", "scale"), [(1, 0.25, None), (8, 2, None), (3, 1, 20)])
+def test_the_fair_order_is_the_replays(servers, share, scale):
+    jobs = with_tenants(history(servers, seed=3)).eval("estimate = size * 1.5")
+    priorities = tk.Priorities(scale, share=share)
+    scores = [
+        priorities.score("", job.submit, job.estimate, tenant=job.tenant)
+        for job in jobs.itertuples()
+    ]
+    replayed = tk.replay(jobs, fair(share, scale), servers=servers)
+    live_ends = ends(jobs, scores, servers)
+    np.testing.assert_allclose(live_ends, jobs["submit"] + replayed["sojourn"], rtol=1e-12)
+    assert np.mean(live_ends != ends(jobs, jobs["submit"], servers)) > 0.5
+
+
+@pytest.mark.parametrize("scale", [None, 20])
+def test_a_pools_fair_order_is_the_replays(scale, held, pass_time):
+    jobs, order = with_tenants(history(1, seed=4)).eval("estimate = size"), []
+    jobs.loc[0, ["size", "tenant"]] = 1e6, "first"  # it runs while all the others arrive
+    with tk.Executor(1, scale=scale, share=0.25) as pool, held(pool):
+        for job, gap in zip(jobs[1:].itertuples(), np.diff(jobs["submit"]), strict=True):
+            pass_time(gap)
+            pool.priorities.record(job.Index, job.estimate)
+            pool.submit_for(job.tenant, job.Index, order.append, job.Index)
+    replayed = tk.replay(jobs, fair(0.25, scale), servers=1)
+    assert order == list(np.argsort(jobs["submit"] + replayed["sojourn"]))[1:] != sorted(order)

@@ -4,6 +4,7 @@ import sys
 import time
 import warnings
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 
@@ -53,6 +54,51 @@ def test_a_rotated_log_starts_again_with_its_header(tmp_path):
         path.rename(tmp_path / "old.csv")
         pool.submit(str).result()
     assert [row[3] for row in rows(path)] == ["key", "str"]
+
+
+@pytest.mark.parametrize("is_made_anew", [False, True])
+@pytest.mark.parametrize("key", ["b", ("b", "wider")])
+def test_a_log_rotated_just_before_it_is_opened_has_a_header(
+    monkeypatch, tmp_path, key, is_made_anew
+):
+    path = tmp_path / "calls.csv"
+
+    def rotate_and_open(*arguments, **options):
+        monkeypatch.undo()
+        path.rename(tmp_path / "old.csv")
+        if is_made_anew:
+            path.touch()
+        return Path.open(*arguments, **options)
+
+    with tk.Executor(1, log=path) as pool:
+        pool.submit_as("a", int).result()
+        monkeypatch.setattr(Path, "open", rotate_and_open)
+        pool.submit_as(key, int).result()
+    assert [row[3] for row in rows(tmp_path / "old.csv")] == ["key", "a"]
+    assert [row[3] for row in rows(path)] == ["key", "b"]
+
+
+def test_a_log_gains_the_tenant_where_one_is_given(tmp_path):
+    path = tmp_path / "calls.csv"
+    log_calls(path, ["a"])
+    with tk.Executor(1, log=path) as pool:
+        pool.submit_for("=acme", "b", int).result()
+        pool.submit_for(7.0, ("c", "d"), int).result()
+    log_calls(path, [("e", "f")])
+    assert [row[3:] for row in rows(path)] == [
+        ["key", "tenant", "key2"],
+        ["a", "", ""],
+        ["b", "'=acme", ""],
+        ["c", "7", "d"],
+        ["e", "", "f"],
+    ]
+
+
+def test_a_tenant_that_is_also_a_key_has_one_column(tmp_path):
+    path, advice = tmp_path / "calls.csv", from_entries(1, ["tenant", "task"], {})
+    with tk.Executor(1, priorities=advice, log=path) as pool:
+        pool.submit_for("acme", ("acme", "mail"), int)
+    assert [row[3:] for row in rows(path)] == [["tenant", "task"], ["acme", "mail"]]
 
 
 @pytest.mark.parametrize("name", [".", "theirs.csv", "theirs.csv/calls.csv"])

@@ -1,6 +1,7 @@
 import asyncio
 import multiprocessing
 import os
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -8,19 +9,6 @@ from functools import partial
 import pytest
 
 import tracekit as tk
-from tracekit.live import executor
-
-
-@pytest.fixture
-def pass_time(monkeypatch):
-    """The executor's clock moves only when this is called."""
-    now = [0.0]
-    monkeypatch.setattr(executor, "perf_counter", lambda: now[0])
-
-    def pass_time(seconds):
-        now[0] += seconds
-
-    return pass_time
 
 
 def taught(scale):
@@ -124,6 +112,15 @@ def test_it_orders_calls_in_front_of_dask():
         assert short.result() < long.result()
 
 
+def test_pools_in_front_of_another_executor_leave_no_exit_hooks():
+    hooks = []
+    with ThreadPoolExecutor(1) as behind:
+        for _ in range(20):
+            tk.Executor(1, executor=behind).shutdown()
+            hooks.append(len(threading._threading_atexits))
+    assert len(set(hooks)) == 1
+
+
 def test_calls_fail_with_the_cause_once_the_executor_behind_is_shut_down():
     with ThreadPoolExecutor(1) as behind:
         pool = tk.Executor(1, executor=behind)
@@ -135,6 +132,8 @@ def test_calls_fail_with_the_cause_once_the_executor_behind_is_shut_down():
     ("options", "words"),
     [
         ({"scale": 0}, "above 0"),
+        ({"share": 0}, "above 0"),
+        ({"priorities": tk.Priorities(1), "share": 1}, "not both"),
         ({"priorities": "advice.json"}, "Priorities.load"),
         ({"priorities": tk.Priorities(1), "scale": 1}, "not both"),
         ({"executor": ProcessPoolExecutor, "max_workers": 1}, "must be a concurrent"),

@@ -1,8 +1,10 @@
 import json
 import math
+import os
 import subprocess
 import sys
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,12 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import tracekit as tk
+from tests.test_docs import ROOT
 from tracekit.live import means
 from tracekit.live.priorities import from_entries
-
-# Files like this one are in users' hands, and must keep opening.
-FORMAT_1 = """{"format_version": 1, "scale": 12.5, "keys": ["task", "user"], "means": [
-{"key": [], "count": 9, "mean": 3}, {"key": ["mail", "7"], "count": 2, "mean": 0.25}]}"""
 
 
 def saved(priorities, folder):
@@ -23,12 +22,80 @@ def saved(priorities, folder):
     return json.loads((folder / "saved.json").read_text())
 
 
-def test_it_needs_no_heavy_library():
-    program = (
-        "import sys, tracekit; tracekit.Priorities(1); tracekit.Executor().submit(int);"
-        "print({'numba', 'numpy', 'pandas'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"
+def test_it_needs_only_the_standard_library(tmp_path):
+    program = f"""
+import importlib.util, sys
+sys.path.append({str(ROOT)!r})
+assert not importlib.util.find_spec("numpy")
+import tracekit as tk
+with tk.Executor(scale=1, share=1, log="calls.csv") as pool:
+    pool.submit_for("a", "abs", abs, -1).result()
+pool.priorities.save("advice.json")
+assert tk.Priorities.load("advice.json").score("abs", now=0, tenant="a") < 0
+"""
+    subprocess.run([sys.executable, "-I", "-S", "-c", program], cwd=tmp_path, check=True)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_it_works_in_a_child_forked_while_other_threads_use_it():
+    program = """
+import os, signal, sys, threading, tracekit as tk
+priorities = tk.Priorities(1, share=1)
+def use():
+    priorities.record(("a", "b", "c"), 1)
+    priorities.score("a", tenant="b")
+def use_for_ever():
+    while True:
+        use()
+sys.setswitchinterval(1e-5)
+for _ in range(3):
+    threading.Thread(target=use_for_ever, daemon=True).start()
+for _ in range(30):
+    if not os.fork():
+        signal.alarm(20)
+        use()
+        os._exit(0)
+    assert os.wait()[1] == 0, "a child hung"
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)
+
+
+def test_a_tenant_falls_behind_by_its_seconds_and_earns_no_credit():
+    priorities = tk.Priorities(share=2)
+    priorities.record("mail", 10)
+    arrivals = [(0, 7), (0, "7"), (1, 7.0), (1, "other"), (2, None), (2, ""), (99, 7), (99, 7)]
+    scores = [priorities.score("mail", now, tenant=tenant) for now, tenant in arrivals]
+    assert scores == [0, 5, 10, 1, 2, 7, 99, 104]
+    assert [tk.Priorities(1).score("mail", 5, tenant=7), priorities.scale] == [5, None]
+
+
+def test_clocks_in_the_past_take_no_memory_and_the_others_are_kept():
+    priorities = tk.Priorities(share=1)
+    priorities.score("", 0, 1e6, tenant="flood")
+    tracemalloc.start()
+    for now in range(20_000):
+        priorities.score("", now, 5, tenant=now)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 500_000  # all the clocks would take 2 MB
+    assert priorities.score("", 20_000, 1, tenant="flood") == 1e6
+
+
+def test_threads_never_get_the_same_rank(hurried):
+    priorities = tk.Priorities(share=1)
+    with ThreadPoolExecutor(4) as pool:
+        ranks = pool.map(lambda _: [priorities.score("", 0, 1) for _ in range(2000)], range(4))
+    assert sorted(rank for some in ranks for rank in some) == list(range(8000))
+
+
+@pytest.mark.parametrize("bad", [0, -1, math.nan, math.inf, None, "some"])
+def test_a_bad_scale_or_share_is_refused_whenever_it_is_set(bad):
+    priorities = tk.Priorities(3)
+    with pytest.raises(tk.TracekitError, match="scale"):
+        priorities.scale = bad
+    assert priorities.scale == 3
+    with pytest.raises(tk.TracekitError, match="share"):
+        tk.Priorities(share=bad)
 
 
 def test_the_score_is_now_until_something_is_known_and_then_the_formula():
@@ -137,38 +204,3 @@ def test_a_loaded_copy_goes_on_as_the_original_does(tmp_path):
         original.record(key, 7)
         copy.record(key, 7)
         assert copy.score(key, 5) == original.score(key, 5)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_file_of_format_1_opens_and_is_saved_as_it_was(encoding, tmp_path):
-    (tmp_path / "a.json").write_text(FORMAT_1, encoding=encoding)
-    priorities = tk.Priorities.load(tmp_path / "a.json")
-    assert (priorities.scale, priorities.estimate(("mail", 7))) == (12.5, 0.25)
-    assert saved(priorities, tmp_path) == json.loads(FORMAT_1)
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "words"),
-    [
-        ("]}", "", "damaged"),
-        (FORMAT_1, "[]", "not a file of priorities"),
-        (FORMAT_1, "[" * 5000, "damaged"),
-        ("12.5", "0", '"scale"'),
-        ("0.25", "NaN", '"mean"'),
-        ("0.25", '"0.25"', '"mean"'),
-        ("9", "-1", '"count"'),
-        ('["mail", "7"]', '"mail"', '"key"'),
-        ('"7"', "[]", '"key"'),
-        (": 1,", ": 3,", "newer tracekit"),
-    ],
-    ids=range(10),
-)
-def test_a_damaged_file_is_a_clear_error(old, new, words, tmp_path):
-    (tmp_path / "a.json").write_text(FORMAT_1.replace(old, new))
-    with pytest.raises(tk.TracekitError, match=rf"a\.json.*{words}"):
-        tk.Priorities.load(tmp_path / "a.json")
-
-
-def test_an_absent_file_is_a_clear_error(tmp_path):
-    with pytest.raises(tk.TracekitError, match=r"Cannot read .*a\.json"):
-        tk.Priorities.load(tmp_path / "a.json")

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
 
+import psycopg
 import pytest
 import redis
 
@@ -83,3 +84,36 @@ def test_only_one_job_waits_for_a_frozen_redis_whatever_the_clients_patience(cap
     with silent_port() as port:
         client = redis.Redis("127.0.0.1", port, socket_timeout=None)
         assert check_outage(partial(recipe("redis_clock.py").rank_and_lead, client), caplog) == 1
+
+
+def test_postgres_keeps_one_clock_for_all_producers_until_it_is_past(postgres_url):
+    clock = recipe("postgres_clock.py")
+    clock.LIMITS = {name: value * 30 for name, value in clock.LIMITS.items() if name != "options"}
+    with psycopg.connect(postgres_url, autocommit=True) as db:
+        db.execute(clock.SCHEMA)
+        check_clocks(partial(clock.rank_and_lead, postgres_url))
+        wait_until(lambda: db.execute(clock.FORGET) and db.execute("TABLE clocks").rowcount == 1)
+        assert db.execute("SELECT tenant FROM clocks").fetchone() == ("flood",)
+
+
+def test_jobs_go_on_while_postgres_is_locked_and_clocks_resume_after(postgres_url, caplog):
+    clock, url = recipe("postgres_clock.py"), f"{postgres_url}?dbname=locked"
+    with psycopg.connect(postgres_url, autocommit=True) as db:
+        db.execute("CREATE DATABASE locked")
+    with psycopg.connect(url) as db:
+        db.execute(clock.SCHEMA)
+        db.commit()
+        db.execute("LOCK TABLE clocks")
+        assert check_outage(partial(clock.rank_and_lead, url), caplog) == 1
+    wait_until(lambda: clock.rank_and_lead(url, "a", 100, 1)[1] > 0)
+
+
+def test_jobs_go_on_while_postgres_is_down(caplog):
+    url = f"postgresql://127.0.0.1:{free_port()}"
+    assert check_outage(partial(recipe("postgres_clock.py").rank_and_lead, url), caplog) > 0
+
+
+def test_only_one_job_waits_for_a_frozen_postgres(caplog):
+    with silent_port() as port:
+        url = f"postgresql://127.0.0.1:{port}"
+        assert check_outage(partial(recipe("postgres_clock.py").rank_and_lead, url), caplog) == 1

@@ -26,7 +26,7 @@ class CallQueue:
         self._priorities = priorities
         # Not the clocks of `priorities`, which tell the time of day, and may serve other pools.
         self._tenants = TenantClocks(priorities.share) if priorities.share else None
-        self._heap: list[list[Any]] = []  # of [score, estimate, ticket, rank, call]
+        self._heap: list[list[Any]] = []  # of [score, tie, ticket, estimate, rank, call]
         self._tickets = itertools.count()
         self._signals: queue.SimpleQueue[bool] = queue.SimpleQueue()  # True for each call
         self._work = self._weighted_sojourns = 0.0
@@ -37,8 +37,8 @@ class CallQueue:
             if self._tenants is not None:
                 rank = self._tenants.rank(tenant, rank, estimate)
             scale = self._priorities.scale
-            score = rank - boost(estimate, scale)
-            heapq.heappush(self._heap, [score, estimate, next(self._tickets), rank, call])
+            score, tie = rank - boost(estimate, scale), estimate if scale else 0
+            heapq.heappush(self._heap, [score, tie, next(self._tickets), estimate, rank, call])
             if scale != self._priorities.scale:
                 self._rescore()
         self._signals.put(call is not None)
@@ -70,6 +70,6 @@ class CallQueue:
     def _rescore(self) -> None:
         """Score the waiting calls again, since scores on different scales cannot be compared."""
         for entry in self._heap.copy():
-            _, estimate, _, rank, _ = entry
+            *_, estimate, rank, _ = entry
             entry[0] = rank - boost(estimate, self._priorities.scale)
         heapq.heapify(self._heap)

@@ -39,6 +39,7 @@ def rank_and_lead(redis: Redis, tenant: object, seconds: float, share: float) ->
 @functools.lru_cache
 def _impatient(pool: ConnectionPool) -> Redis:
     """A client of the same server that never retries, which could charge a job twice."""
-    options = dict(pool.connection_kwargs, retry=None, retry_on_error=[], retry_on_timeout=False)
+    options = dict(pool.connection_kwargs)
     options.update(socket_timeout=TIMEOUT, socket_connect_timeout=TIMEOUT)
+    options.update(retry=None, retry_on_error=[], retry_on_timeout=False)
     return Redis(connection_pool=ConnectionPool(pool.connection_class, **options))
