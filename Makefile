@@ -7,7 +7,7 @@ install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable '.[dev,cluster,excel]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,celery,cluster,excel,rq]'
 	touch $@
 
 test: install

@@ -14,7 +14,17 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tracekit.cli import advise, inspect, outcome, paper, streams, sweep_commands, terminal, traces
+from tracekit.cli import (
+    advise,
+    inspect,
+    outcome,
+    paper,
+    record,
+    streams,
+    sweep_commands,
+    terminal,
+    traces,
+)
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -28,6 +38,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("advise")(advise.advise)
+app.command("record")(record.record)
 app.command("list")(traces.list_names)
 app.command("fetch")(traces.fetch)
 app.command("inspect")(inspect.inspect)

@@ -1,0 +1,1 @@
+"""Recording the jobs of a running Celery or RQ system, from outside."""
