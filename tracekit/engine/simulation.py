@@ -44,11 +44,11 @@ def replay(
         sojourn = workload.replay(chosen.play).sojourn
     elif servers is None:
         rows = checked_jobs(jobs)
+        if "width" in jobs and (pd.to_numeric(jobs["width"], errors="coerce") > 1).any():
+            raise UsageError("A set-up gives a job one worker. For a width above 1, give servers.")
         order = arrival_order(rows.submit)
-        workload, router = (
-            Workload(reordered(rows, order)),
-            Router(jobs if order is None else jobs.iloc[order]),
-        )
+        workload = Workload(reordered(rows, order))
+        router = Router(jobs if order is None else jobs.iloc[order])
         sojourn = replay_setup(workload.jobs, router, read_setup(setup), choose(policy))
     else:
         raise UsageError("Give servers or a setup, not both: a set-up has its own workers.")

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import os
+import sys
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import fields
@@ -11,13 +12,15 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
-from tracekit.engine.setup.parts import Estimates, Pool, Range, Route, Setup, Steps, Tiers
+from tracekit.engine.lookup import choose
+from tracekit.engine.setup.parts import LEAD, Estimates, Pool, Range, Route, Setup, Steps, Tiers
 from tracekit.engine.setup.routes import as_text
 from tracekit.errors import UsageError, did_you_mean
 
 SetupLike = str | os.PathLike[str] | Mapping[str, Any]
 
 MOST_POOLS, MOST_QUEUES, MOST_STEPS, MOST_WORKERS = 100, 1000, 10_000, 10**7
+_ORDERS = ("fifo", "spjf", "sjf", "boost:T", "fair:R")
 
 
 def read_setup(source: SetupLike, *, gap: float = 0.0, delay: float = 0.0) -> Setup:
@@ -103,7 +106,7 @@ def _setup(given: Mapping[str, Any]) -> Setup:
         routes=[_route(own, f"route {n}") for n, own in enumerate(routes, start=1)],
         gap=_number(given["gap"], "gap"),
         delay=_number(given["delay"], "delay"),
-        order=_text(given.get("order", "fifo"), "order"),
+        order=_order(_text(given.get("order", "fifo"), "order")),
         estimates=_estimates(_table(given.get("estimates", {}), "estimates", Estimates)),
         tenant=_text(given.get("tenant", "tenant"), "tenant"),
         share=_number(given["share"], "share", least=1e-9) if "share" in given else None,
@@ -114,7 +117,20 @@ def _setup(given: Mapping[str, Any]) -> Setup:
         if all(pool.queues for pool in setup.pools) and route.to not in setup.queues:
             hint = did_you_mean(route.to, setup.queues) or " Add it to a pool's queues."
             raise ValueError(f"route {number} goes to {route.to!r}, which no pool serves.{hint}")
+        if setup.share and isinstance(route.where.get(LEAD), list):
+            raise ValueError(f"route {number}'s lead must be a range, as in {{ above = 1.5 }}.")
     return setup
+
+
+def _order(name: str) -> str:
+    if name.lower() not in _ORDERS[:3] and not name.lower().startswith(("boost:", "fair:")):
+        hint = did_you_mean(name, _ORDERS) or f" It takes {', '.join(_ORDERS)}."
+        raise ValueError(f"order cannot be {name!r}.{hint}")
+    try:
+        choose(name)
+    except UsageError as error:
+        raise ValueError(f"order cannot be {name!r}. {error}") from None
+    return name
 
 
 def _pool(given: Any, place: str) -> Pool:
@@ -138,7 +154,9 @@ def _workers(given: Any, place: str) -> int | Steps:
     steps = [(_number(t, f"a time in {place}", -math.inf), _count(n, place)) for t, n in given]
     for (earlier, _), (later, _) in itertools.pairwise(steps):
         if later <= earlier:
-            raise ValueError(f"in {place}, {later:g} follows {earlier:g}. List the times in order.")
+            raise ValueError(
+                f"in {place}, {later:.15g} follows {earlier:.15g}. List the times in order."
+            )
     return steps
 
 
@@ -190,7 +208,7 @@ def _table(
     for name in given:
         if name not in known:
             hint = did_you_mean(str(name), known) or f" It takes {', '.join(known)}."
-            if name in ("gap", "delay", "order"):
+            if name in ("gap", "delay", "order", "estimates", "tenant", "share"):
                 hint = " Move it to the top of the file, above the first [[pools]]."
             raise ValueError(f"{place} has no setting {name!r}.{hint}")
     for name in needs:
@@ -220,7 +238,8 @@ def _text(given: Any, place: str) -> str:
 
 
 def _number(given: Any, place: str, least: float = 0.0) -> float:
-    if isinstance(given, bool) or not isinstance(given, Real) or not math.isfinite(given):
+    is_number = isinstance(given, Real) and not isinstance(given, bool)
+    if not (is_number and abs(given) <= sys.float_info.max):
         raise ValueError(f"{place} must be a number, with no quotes or unit, not {given!r}.")
     if float(given) < least:
         raise ValueError(f"{place} must be {'above' if least else 'at least'} 0, not {given}.")

@@ -8,6 +8,7 @@ import numpy as np
 from tracekit.engine.jit import at, in_registers, kernel, read_only, record, records, structure
 from tracekit.engine.policies.orders import Order
 from tracekit.engine.policy import Workload
+from tracekit.engine.setup.file import MOST_QUEUES
 from tracekit.engine.setup.parts import Setup
 from tracekit.engine.setup.routes import Labels
 from tracekit.engine.structures.heap import Heap, Heaps, new_heap, new_heaps, precedes
@@ -140,6 +141,7 @@ def _run(system: Pools, queue: Ints, rank: Floats, tie: Floats) -> None:
 
 def replay_pools(jobs: Workload, setup: Setup, queues: Labels, order: Order | None) -> Floats:
     """Each job's sojourn time."""
+    queues = _within_limit(queues)
     pools, served, steps = _layout(setup.serving(queues.names), queues.names)
     waiting = new_heaps(np.bincount(queues.codes, minlength=len(queues.names)), in_front=32)
     ends, sojourn = new_heap(min(setup.workers, jobs.count)), np.full(jobs.count, np.nan)
@@ -166,6 +168,18 @@ def replay_pools(jobs: Workload, setup: Setup, queues: Labels, order: Order | No
     if np.isnan(sojourn.min()):
         raise _never_starts(setup, queues.names[queues.codes[np.isnan(sojourn).argmax()]])
     return sojourn
+
+
+def _within_limit(queues: Labels) -> Labels:
+    if len(queues.names) <= MOST_QUEUES:
+        return queues
+    joined, codes = np.unique(queues.codes, return_inverse=True)
+    if len(joined) > MOST_QUEUES:
+        raise DataError(
+            f"The jobs are in {len(joined):,} queues, and the most is {MOST_QUEUES:,}. "
+            "Check that the queue column is the right one, or route the jobs to fewer queues."
+        )
+    return Labels(codes, [queues.names[code] for code in joined])
 
 
 def _layout(setup: Setup, names: list[str]) -> tuple[Any, Any, Any]:

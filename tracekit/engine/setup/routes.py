@@ -48,7 +48,10 @@ class Router:
         if values.dtype.kind in "fiu":
             return values.to_numpy(float, na_value=np.nan)
         codes, names = self.labels(column)
-        return pd.to_numeric(pd.Series(names), errors="coerce").to_numpy(float)[codes]
+        numbers = pd.to_numeric(pd.Series(names), errors="coerce")
+        if any(names) and numbers.isna().all():
+            raise DataError(f"Column {column} holds no numbers. List its values, not a range.")
+        return numbers.to_numpy(float)[codes]
 
     def fixed(self, estimates: Estimates) -> Floats:
         others = estimates.others or 0.0
@@ -80,7 +83,7 @@ class Router:
             raise DataError(
                 f"Column {column} holds values, such as lists, that are no names."
             ) from None
-        texts = [*map(as_text, values), *[""] * bool((codes < 0).any())]
+        texts = [*map(as_text, values.tolist()), *[""] * bool((codes < 0).any())]
         blank = DEFAULT_QUEUE if column == QUEUE else ""
         merged, names = pd.factorize(np.array([text or blank for text in texts], object))
         return Labels(merged.astype(np.int64)[codes], list(names))
@@ -94,7 +97,9 @@ class Router:
                 f"The jobs have no column {name!r}."
                 + (hint or " A log's key becomes a column when it is loaded with keep=[KEY].")
             )
-        return self._table[name]
+        if isinstance(column := self._table[name], pd.DataFrame):
+            raise DataError(f"The jobs have more than one column named {name}.")
+        return column
 
 
 def as_text(value: object) -> str:
