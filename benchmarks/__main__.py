@@ -10,6 +10,7 @@ from tracekit.errors import TraceUnavailableError
 GROUPS = (
     "kernels",
     "servers",
+    "setups",
     "sweeps",
     "commands",
     "cluster",

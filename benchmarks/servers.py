@@ -41,11 +41,11 @@ def _several_servers() -> Iterator[Figure]:
     for servers, share in SHARE_OF_TARGET.items():
         jobs = default.assign(submit=default["submit"] / servers)  # the same load
         works = {name: partial(tk.replay, jobs, name, servers=servers) for name in TARGETS}
-        for name, rate in _rates(works, JOBS, rounds=7).items():
+        for name, rate in rates(works, JOBS, rounds=7).items():
             title = f"Replay under {name} on {servers:,} servers"
             yield Figure(title, rate, "Y", at_least=share * TARGETS[name])
         work = partial(_fifo_in_ciw, jobs.head(JOBS_FOR_CIW), servers)
-        rate = _rates({"": work}, JOBS_FOR_CIW, rounds=1)[""]
+        rate = rates({"": work}, JOBS_FOR_CIW, rounds=1)[""]
         yield Figure(f"Ciw {ciw.__version__} under FIFO on {servers:,} servers", rate, "Y")
 
 
@@ -56,17 +56,14 @@ def _backfilling() -> Iterator[Figure]:
             policy: partial(tk.replay, jobs, policy, servers=servers)
             for policy in ("easy", "sjbf", "easy:spjf")
         }
-        for policy, rate in _rates(works, len(jobs), rounds=3).items():
+        for policy, rate in rates(works, len(jobs), rounds=3).items():
             at_least = target if policy == "easy" else None
             yield Figure(f"Replay {name} under {policy}", rate, "Y", at_least=at_least)
         few = jobs.head(JOBS // 10)
         drained = 2 * (few["submit"] + tk.replay(few, "easy", servers=servers)["sojourn"]).max()
         many = pd.concat(few.assign(submit=few["submit"] + copy * drained) for copy in range(10))
-        tables = {"few": few, "many": many}
-        works = {key: partial(tk.replay, tables[key], "easy", servers=servers) for key in tables}
-        seconds = in_turns(works, rounds=3)
-        title = f"10 x the jobs of {name} under easy, in queues as deep"
-        yield Figure(title, seconds["many"] / seconds["few"], "x the time", at_most=15)
+        replays = (partial(tk.replay, table, "easy", servers=servers) for table in (few, many))
+        yield growth(f"10 x the jobs of {name} under easy, in queues as deep", *replays)
 
 
 def _kth() -> Path:
@@ -77,10 +74,15 @@ def _kth() -> Path:
     return path
 
 
-def _rates(works: Mapping[str, Callable[[], object]], jobs: int, rounds: int) -> dict[str, float]:
+def rates(works: Mapping[str, Callable[[], object]], jobs: int, rounds: int) -> dict[str, float]:
     seconds = in_turns({"Y": _yardstick, **works}, rounds)
     per_value = seconds.pop("Y") / JOBS
     return {name: per_value * jobs / time for name, time in seconds.items()}
+
+
+def growth(title: str, few: Callable[[], object], many: Callable[[], object]) -> Figure:
+    seconds = in_turns({"few": few, "many": many}, rounds=5)
+    return Figure(title, seconds["many"] / seconds["few"], "x the time", at_most=15)
 
 
 def _fifo_in_ciw(jobs: pd.DataFrame, servers: int) -> None:
