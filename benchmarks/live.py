@@ -48,6 +48,7 @@ def _cost_of_a_call(folder: Path) -> Iterator[Figure]:
         "plain": ThreadPoolExecutor,
         "given a scale": partial(tk.Executor, scale=1),
         "setting its own": tk.Executor,
+        "given a share": partial(tk.Executor, share=1),
         "writing a log": partial(tk.Executor, log=folder / "calls.csv"),
     }
     for pace, use in (("in a burst", _in_a_burst), ("one at a time", _one_at_a_time)):
