@@ -32,8 +32,13 @@ def assert_columns(trace, expected):
 def test_sample(read, name, sample, named):
     expected = dict(sample)
     log, layout = expected.pop("log"), expected.pop("log_format", None)
-    trace = read(log, timed=True, keep="*", log_format=layout, format=name if named else None)
-    assert trace.attrs["format"] == name
+    options = {"timed": True, "keep": "*", "log_format": layout, "format": name if named else None}
+    if "error" in expected:
+        with pytest.raises(DataError, match=expected["error"]):
+            read(log, **options)
+        return
+    trace, attrs = read(log, **options), {"format": name} | expected.pop("attrs", {})
+    assert {key: trace.attrs.get(key) for key in attrs} == attrs
     assert_columns(trace, expected)
 
 
@@ -41,8 +46,8 @@ def test_sample(read, name, sample, named):
 def test_timed_log(name):
     expected = EXPECTED[name]
     options = {"timed": True} | expected.get("options", {})
-    if "error" in expected or name == "vllm-bench.json":
-        with pytest.raises(DataError, match=expected.get("error", ["start_times"])[0]):
+    if "error" in expected:
+        with pytest.raises(DataError, match=expected["error"][0]):
             read_trace(TIMED / name, **options)
         return
     trace = read_trace(TIMED / name, **options)
@@ -54,7 +59,7 @@ def test_timed_log(name):
 def test_every_known_program_has_a_sample_an_address_and_a_row_in_the_manual():
     manual = (ROOT / "docs" / "programs.md").read_text()
     for name, entry in built_in_entries().items():
-        if name in ("squid", "clf", "swf"):  # these have tests of their own
+        if name in ("squid", "clf", "swf") or entry.refusal:  # the manual has these elsewhere
             continue
         assert entry.samples and entry.docs.startswith("https://") and f"| `{name}` |" in manual
 

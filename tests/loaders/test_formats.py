@@ -178,7 +178,7 @@ def test_kinds_of_sacct_output(read, content):
 
 
 def test_sacct_without_submit_says_what_to_run(read):
-    with pytest.raises(DataError, match=r"JobID, AllocCPUS, State.*sacct -P"):
+    with pytest.raises(DataError, match=r"JobID, AllocCPUS, State.*sacct -a -S"):
         read("JobID|AllocCPUS|State\n1|2|COMPLETED\n")
 
 

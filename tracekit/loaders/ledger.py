@@ -11,6 +11,15 @@ from tracekit.table import Ints
 
 _PLACES_SHOWN = 5
 _LONGEST_QUOTE = 60
+_FEW = 5
+# Reasons for leaving a row out that say nothing against the reading, or have their own warning
+_EXPECTED = {
+    "part of another job",
+    "job step",
+    "parse, bind or plan",
+    "partial record",
+    "unreadable",
+}
 
 
 class Ledger:
@@ -77,6 +86,12 @@ class Ledger:
             TracekitWarning,
             stacklevel=2,
         )
+
+    def warn_if_few_are_jobs(self, jobs: int) -> None:
+        counts = {why: count for why, count in self.left_out.items() if why not in _EXPECTED}
+        if jobs and (lost := sum(counts.values())) >= _FEW and 2 * lost > jobs:
+            reasons = ", ".join(f"{why}: {count:,}" for why, count in counts.items())
+            self.warn(f"Only {jobs:,} of {jobs + lost:,} records were read as jobs ({reasons}).")
 
     @property
     def name(self) -> str:

@@ -54,4 +54,5 @@ def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
     if options.timed is True and not part.about.get("timed"):
         raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
     source.ledger.settle(len(part.size), tolerance=kind.tolerance)
+    source.ledger.warn_if_few_are_jobs(len(part.size))
     return LoadedFile(source.ledger, replace(part, about=About(format=kind.name) | part.about))

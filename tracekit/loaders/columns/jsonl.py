@@ -48,7 +48,9 @@ def json_table(source: Source, hints: Hints) -> Table:
         values = itertools.chain(first, values)
     else:
         first = [each for each in by_line if each[1]][:_VALUES_TO_SEE]
-        values = (value for lines in source.chunks() for value in _in_lines(source, lines, prose))
+        values = (
+            value for lines in source.chunks() for value in records_in_lines(source, lines, prose)
+        )
     route = hints.route or _route(source, [value for _, value in first], hints)
     is_lone = len(first) == 1 and (spans_lines or len(text) == 1)
     rows = columns_as_records(first[0][1]) if is_lone else []
@@ -104,7 +106,7 @@ def _add_lines(table: RecordColumns, source: Source, prose: list[int]) -> None:
     for lines in itertools.chain([head.where(is_first), head.where(~is_first)], chunks):
         parsed = _by_arrow(lines, schema) if schema else None
         if parsed is None or not table.add_columns(_leaves(parsed), lines.numbers):
-            table.add_records(_in_lines(source, lines, prose))
+            table.add_records(records_in_lines(source, lines, prose))
             if parsed is None and table.has_few_names and len(head.numbers) > _FIRST_ROWS:
                 schema = _widened(schema, lines)
 
@@ -155,7 +157,7 @@ def _decoded(chunk: Lines) -> Iterator[tuple[int, Any]]:
         yield number, record if isinstance(record, dict) else None
 
 
-def _in_lines(source: Source, lines: Lines, prose: list[int]) -> Iterator[Record]:
+def records_in_lines(source: Source, lines: Lines, prose: list[int]) -> Iterator[Record]:
     bad = []
     for number, record in _decoded(lines):
         if record is None:

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
-from tracekit.loaders.columns.groups import groups_in
+from tracekit.loaders.columns.groups import capturing_only, groups_in
 from tracekit.loaders.formats.fields import FUNCTIONS, Derived
 from tracekit.loaders.roles.declarations import ARRIVALS, IDENTIFIERS, KEY_ROLES, MOMENTS, ROLES
 from tracekit.loaders.values.units import NANOSECONDS
@@ -20,11 +20,14 @@ from tracekit.loaders.values.units import NANOSECONDS
 Tests = Mapping[str, str]  # a pattern for each of some fields
 Rules = tuple[tuple[str, Tests], ...]  # a reason, and the tests that a row must all pass
 
-_SENTENCES = ("docs", "note", "warning", "remedy")
+LATER_THAN = "later than "  # begins a test that compares two times
+
+_SENTENCES = ("docs", "note", "warning", "remedy", "refusal")
 _ROLES = (*ROLES, *ARRIVALS, *KEY_ROLES, *IDENTIFIERS)
 _OF_REASONS = ("lost_work", "waiting", "running", "holes")
 _TEXTS = ("like", "records", "unit", "detect", "marks", "begins", "platform", *_SENTENCES)
 _LISTS = ("lines", "opens", "parent", "keys", "late_keys", *_OF_REASONS, *_ROLES)
+_STEPS = ("find", "as", "above", "unless")
 _TABLES = ("has", "events", "fields", "reject", "leave_out")
 
 
@@ -63,6 +66,7 @@ class Entry:
     note: str = ""
     warning: str = ""
     remedy: str = ""
+    refusal: str = ""
     samples: tuple[Mapping[str, Any], ...] = ()
 
     def has_columns(self, names: Collection[str]) -> bool:
@@ -70,18 +74,22 @@ class Entry:
 
     def tested(self) -> list[str]:
         """The fields by which rows are rejected or left out."""
+        tests = [test for _, tests in self.reject + self.leave_out for test in tests.items()]
         return [
-            *(name for _, tests in self.reject + self.leave_out for name in tests),
+            *(name for name, _ in tests),
+            *(test.removeprefix(LATER_THAN) for _, test in tests if test.startswith(LATER_THAN)),
             *self.parent,
         ]
 
-    def mentioned(self) -> set[str]:
-        """Every name that the entry may look for among a log's fields."""
+    def mentioned(self, names: Collection[str] = ()) -> set[str]:
+        """Every name that the entry may look for among a log's fields, which include `names`."""
         sources = [source for role in self.roles.values() for source in role]
         return {
             *(name for source in sources for _, name in terms(source)),
             *(name for either in self.has for name in either.split("|")),
             *(name for derived in self.fields.values() for name in derived.sources),
+            *(name for derived in self.fields.values() for name in derived.consulted()),
+            *(name for derived in self.fields.values() for name in derived.sources_among(names)),
             *(self.events[part] for part in ("event", "time") if part in self.events),
             *self.tested(),
             *self.keys,
@@ -156,6 +164,9 @@ def _entry(name: str, entry: Mapping[str, Any]) -> Entry:
 def _setting(place: str, key: str, value: Any) -> Any:
     if key in _TEXTS:
         return " ".join(_text(place, value).split()) if key in _SENTENCES else _text(place, value)
+    if key in ("lines", "opens"):  # older versions of RE2 know only (?P<name>), not (?<name>)
+        patterns = [_text(place, each) for each in _listed(value)]
+        return tuple(capturing_only(pattern, groups_in(pattern)) for pattern in patterns)
     if key in _LISTS:
         return tuple(_text(place, each) for each in _listed(value))
     if key in ("has", "events"):
@@ -176,8 +187,9 @@ def _setting(place: str, key: str, value: Any) -> Any:
 def _derived(place: str, how: Any) -> Derived:
     how = how if isinstance(how, dict) else {"from": how}
     replace = [_text(place, each) for each in _listed(how.get("replace", []))]
-    if "from" not in how or how.keys() - {"from", "find", "replace", "as"} or len(replace) % 2:
-        raise UsageError(f"{place} needs from, and may have find, as, and replace = [OLD, NEW]")
+    if "from" not in how or how.keys() - {"from", "replace", *_STEPS} or len(replace) % 2:
+        steps = ", ".join(_STEPS)
+        raise UsageError(f"{place} needs from, and may have {steps}, and replace = [OLD, NEW]")
     if (function := _text(place, how.get("as", ""))) not in ("", *FUNCTIONS):
         raise UsageError(f"{place}.as must be one of {', '.join(FUNCTIONS)}")
     return Derived(
@@ -185,6 +197,8 @@ def _derived(place: str, how: Any) -> Derived:
         _text(place, how.get("find", "")),
         tuple(zip(replace[::2], replace[1::2], strict=True)),
         function,
+        _text(place, how["above"]) if "above" in how else None,
+        tuple(_tests(f"{place}.unless", how.get("unless", {})).items()),
     )
 
 
@@ -229,6 +243,7 @@ def _check(entry: Entry) -> None:
     patterns += [
         test for tests in (entry.has, *(tests for _, tests in rules)) for test in tests.values()
     ]
+    patterns += [test for derived in entry.fields.values() for _, test in derived.unless]
     for pattern in patterns:
         try:
             matches(as_text([""]), pattern)

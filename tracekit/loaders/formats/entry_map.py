@@ -37,13 +37,23 @@ def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
     queued = best_named(table.names, range(len(table.names)), "queued")
     if "queued" not in entry.roles and any(map(preview.is_dated, queued)):
         return False
+    if entry.refusal and _shows_work(table, options):
+        return False
     return any(_field(entry, preview, role) for role in MOMENTS) and all(
         not test or any(passes(name, test) for name in either.split("|") if name in table.names)
         for either, test in entry.has.items()
     )
 
 
+def _shows_work(table: Table, options: Options) -> bool:
+    named = (rank(name, role) for name in table.names for role in ("started", "ran"))
+    is_given = bool(options.given & {"start", "duration", "wait", "size"})
+    return is_given or any(each is not None for each in named)
+
+
 def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) -> Part:
+    if entry.refusal:
+        raise ledger.error(entry.refusal)
     headed = len(table.names) if table.has_header else 0
     table = entry_table(entry, table)
     part = jobs_in(table, _entry_map(entry, Preview(table, options, ledger), headed))

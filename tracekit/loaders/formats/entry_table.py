@@ -10,7 +10,11 @@ import pyarrow.compute as pc
 from tracekit.loaders.arrays import Column, Mask, Text, chained, matches, to_numpy, without
 from tracekit.loaders.columns.cells import Cells, as_strings
 from tracekit.loaders.columns.table import Table
-from tracekit.loaders.formats.entries import Entry, Tests
+from tracekit.loaders.formats.entries import LATER_THAN, Entry, Tests
+from tracekit.loaders.roles.moments import Moments, read_moments
+from tracekit.loaders.roles.role_map import Field
+
+_ROUNDING = 1.0  # seconds by which one time must be later than another
 
 
 def entry_table(entry: Entry, table: Table) -> Table:
@@ -28,8 +32,8 @@ def entry_table(entry: Entry, table: Table) -> Table:
     def column(at: int, own: Callable[[int], Column]) -> Column:
         if at not in sources:
             return own(at)
-        texts = [chained([as_strings(column(each, own))]) for each in sources[at]]
-        return entry.fields[names[at]].made_from(texts)
+        texts = {names[each]: chained([as_strings(column(each, own))]) for each in sources[at]}
+        return entry.fields[names[at]].made_in(texts)
 
     def read(wanted: Sequence[int], required: Sequence[int] = ()) -> Cells:
         wanted = sorted({*wanted, *positions(entry.tested())})
@@ -40,8 +44,8 @@ def entry_table(entry: Entry, table: Table) -> Table:
         return cells
 
     for name, derived in entry.fields.items():
-        if name not in names and (found := positions(derived.sources)):
-            sources[len(names)] = found
+        if name not in names and (found := derived.sources_among(names)):
+            sources[len(names)] = positions([*found, *derived.consulted()])
             names.append(name)
     return replace(table, names=names, head=lambda at: column(at, table.head), read=read)
 
@@ -52,8 +56,18 @@ def _apply_rules(entry: Entry, cells: Cells) -> None:
     def text(name: str) -> Text:
         return cells.text(cells.names.index(name))
 
+    def moments(name: str) -> Moments:
+        return read_moments(cells, Field(cells.names.index(name), dated=True))
+
+    def passes(name: str, test: str) -> Mask:
+        if (other := test.removeprefix(LATER_THAN)) == test:
+            return matches(text(name), test)
+        if other not in names:
+            return np.zeros(len(cells.good), bool)
+        return moments(name).since(moments(other)) > _ROUNDING
+
     def passing(tests: Tests) -> Mask:
-        return reduce(np.logical_and, (matches(text(name), test) for name, test in tests.items()))
+        return reduce(np.logical_and, (passes(name, test) for name, test in tests.items()))
 
     names = set(cells.names)
     for fault, tests in entry.reject:

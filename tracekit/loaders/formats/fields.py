@@ -1,11 +1,13 @@
 """Fields that are made from others: a part of a line, a route, a statement without its values."""
 
 import functools
+import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -34,6 +36,29 @@ class Derived(NamedTuple):
     find: str = ""  # a pattern whose first group is kept
     replace: tuple[tuple[str, str], ...] = ()
     function: str = ""
+    above: str | None = None  # the field, or "", by which an empty value takes the last one above
+    unless: tuple[tuple[str, str], ...] = ()  # fields, each with a pattern that empties this one
+
+    def sources_among(self, names: Collection[str]) -> list[str]:
+        """The sources that a table has. `a.{b}` stands for every field whose name begins `a.`."""
+        shapes = [re.sub(r"\\\{.*\\\}", ".+", re.escape(source)) for source in self.sources]
+        return [name for shape in shapes for name in names if re.fullmatch(shape, name)]
+
+    def consulted(self) -> list[str]:
+        """The other fields that have a say."""
+        named = (name for source in self.sources for name in re.findall(r"\{(.*)\}", source))
+        return [*named, *filter(None, [self.above]), *dict(self.unless)]
+
+    def made_in(self, fields: Mapping[str, Text]) -> Text:
+        """The field, given those of `sources_among` and `consulted` that the table has."""
+        blank = chained([pa.repeat("", len(next(iter(fields.values()))))])
+        named = (_named(source, fields, blank) for source in self.sources)
+        text = self.made_from([each for each in named if each is not blank] or [blank])
+        if self.above is not None:
+            text = _filled_from_above(text, fields.get(self.above, blank))
+        for name, test in self.unless:
+            text = pc.if_else(matches(fields.get(name, blank), test), "", text)
+        return text
 
     def made_from(self, columns: Sequence[Text]) -> Text:
         """The field, with "" where there is none. So have the columns."""
@@ -43,6 +68,24 @@ class Derived(NamedTuple):
             text = pc.struct_field(found, "found").fill_null("")
         text = _replaced(text, self.replace)
         return chained(map(FUNCTIONS[self.function], text.chunks)) if self.function else text
+
+
+def _named(source: str, fields: Mapping[str, Text], blank: Text) -> Text:
+    """In `a.{b}`, each row's value of `b` completes the name."""
+    found = re.search(r"\{(.*)\}", source)
+    if source in fields or not found:
+        return fields.get(source, blank)
+    text, choices = blank, fields.get(found[1], blank)
+    for choice in pc.unique(choices).to_pylist():
+        chosen = fields.get(source.replace(found[0], choice), blank)
+        text = pc.if_else(pc.equal(choices, choice), chosen, text)
+    return text
+
+
+def _filled_from_above(text: Text, groups: Text) -> Text:
+    rows = pd.Series(np.arange(len(text))).where(to_numpy(pc.not_equal(text, "")))
+    last = rows.groupby(to_numpy(pc.index_in(groups, pc.unique(groups)))).ffill()
+    return text.take(pa.array(last, pa.int64())).fill_null("")
 
 
 def _or_else(text: Text, spare: Text) -> Text:
@@ -83,6 +126,10 @@ def _of_timers(combine: np.ufunc) -> Callable[[Text], Text]:
     return combined
 
 
+def _sum(numbers: str) -> str:
+    return repr(math.fsum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE]-?\d\d?)?", numbers))))
+
+
 def _pbs_processors(attributes: str) -> str:
     """The most that any attribute shows: Torque gives ncpus=1 to a job of many nodes."""
     stated = re.findall(r"(?:total_execution_slots|Resource_List\.ncpus)=(\d{1,9})", attributes)
@@ -98,5 +145,6 @@ FUNCTIONS: dict[str, Callable[[Text], Text]] = {
     "statement": _each_once(_statement),
     "longest timer": _each_once(_of_timers(np.maximum)),
     "sum of timers": _of_timers(np.add),
+    "sum": lambda text: as_text(map(_sum, text.to_pylist())),
     "pbs processors": lambda text: as_text(map(_pbs_processors, text.to_pylist())),
 }

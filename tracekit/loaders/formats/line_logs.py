@@ -4,21 +4,26 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from tracekit.loaders.arrays import matches
-from tracekit.loaders.columns.jsonl import is_json
+from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.columns.jsonl import is_json, records_in_lines
 from tracekit.loaders.columns.patterns import LinePatterns, line_table, share_matching
-from tracekit.loaders.files.source import Source
+from tracekit.loaders.columns.records import record_table
+from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
 from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_map import jobs_by_entry
-from tracekit.loaders.formats.tables import has_marked_header, read_table_file
+from tracekit.loaders.formats.tables import has_marked_header, hints_for, read_table_file
 from tracekit.loaders.options import OF_TABLES
-from tracekit.loaders.parts import Part
+from tracekit.loaders.parts import Part, joined
 
 _ENDS_IN_A_NUMBER = (
     r'\]\s+".*?"\s+(?:\d{1,3}|-)\s+(?:\d+|-)(?:\s+"(?:[^"\\]|\\.)*")*'
     r'\s+(?:\S*[=/:])?"?[\d.]+(?:[mu]?s)?"?(?:\s|$)'
 )
+_JSON_LINE = r'^(?P<json_line>\{\s*".*)'
 _NUMBER_UNREAD = (
     "The lines go on with a number, which may be a duration. "
     "To read it, give the server's own layout with --log-format."
@@ -44,6 +49,8 @@ def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) 
         if may_be_table and (not best.lines or source.container or is_table(source)):
             return read_table_file(source, entries)
         require_text(source, name)
+        if best.has and best.marks and not best.begins:
+            return _read_lines_and_json(best, source)
         return _read_lines(best, source, must_fit=is_named)
 
     return Format(name, read, share, OF_TABLES | {"log_format"}, LOG_TOLERANCE)
@@ -61,6 +68,31 @@ def _share(entry: Entry, source: Source) -> float:
 def _read_lines(entry: Entry, source: Source, *, must_fit: bool = False) -> Part:
     table = line_table(source, _patterns(entry, source), must_fit=must_fit)
     return jobs_by_entry(entry, replace(table, has_header=False), source.options, source.ledger)
+
+
+def _read_lines_and_json(entry: Entry, source: Source) -> Part:
+    """For a program that can write either, and may have changed from one to the other."""
+    options, ledger, patterns = source.options, source.ledger, _patterns(entry, source)
+    table = line_table(
+        source,
+        patterns._replace(lines=(*entry.lines, _JSON_LINE), marks=rf'{entry.marks}|^\{{\s*"'),
+    )
+    at, aside = table.names.index("json_line"), []
+
+    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+        cells = table.read([*positions, at], required)
+        is_object = matches(cells.text(at), ".")
+        aside.append(Lines(cells.text(at), cells.places).where(is_object))
+        cells.good &= ~is_object
+        return cells
+
+    part = jobs_by_entry(entry, replace(table, read=read, has_header=False), options, ledger)
+    if records := list(records_in_lines(source, aside[0], [])):
+        others = record_table(source, records, hints_for(options, [entry]))
+        if entry.has_columns(others.names):
+            return joined([part, jobs_by_entry(entry, others, options, ledger)], part.about)
+        ledger.leave_out("not a job", np.ones(len(records), bool))
+    return part
 
 
 def _read_squid(source: Source) -> Part:

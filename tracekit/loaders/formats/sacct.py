@@ -69,7 +69,10 @@ _UNFINISHED = (
 _NO_LIMIT = "(?i:UNLIMITED|INFINITE|INVALID|Partition.*)"
 _WIDE_DURATION = re.compile(r"\d+-\d\d:\d\d:\d\d(?!\S)")
 _MOST_ATTEMPTS = 2000
-_COMMAND = "sacct -P -o JobID,Submit,Start,Elapsed,Timelimit,AllocCPUS,State,User,JobName"
+_COMMAND = (  # without -a and -S, sacct prints only the caller's jobs, and only since midnight
+    "sacct -a -S now-30days -P "
+    "-o JobID,Submit,Start,Elapsed,Timelimit,AllocCPUS,State,User,JobName,Partition"
+)
 
 
 class _Layout(NamedTuple):

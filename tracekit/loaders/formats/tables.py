@@ -99,7 +99,7 @@ def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
     def fields_to_keep(names: Collection[str]) -> set[str]:
         entries = named or _possible_entries(names, options, ())
         usual = {name for name in names if may_be_used(name, options)}
-        return usual.union(*(entry.mentioned() for entry in entries))
+        return usual.union(*(entry.mentioned(names) for entry in entries))
 
     stated = [entry.records for entry in named if entry.records]
     return Hints(
@@ -132,9 +132,10 @@ def _possible_entries(
     """The entries whose columns a table has."""
     if named:
         return [entry for entry in named if entry.has_columns(names)]
-    if "submit" in names or ({"submit", "size"} <= options.columns.keys() and not options.timed):
+    if {"submit", "size"} <= options.columns.keys() and not options.timed:
         return []
-    return [each for each in built_in_entries().values() if each.has and each.has_columns(names)]
+    found = [each for each in built_in_entries().values() if each.has and each.has_columns(names)]
+    return [each for each in found if "submit" not in names or "submit" in each.has]
 
 
 def _by_position(table: Table, options: Options, ledger: Ledger) -> Options:
