@@ -18,6 +18,7 @@ GROUPS = (
     "learning",
     "advice",
     "live",
+    "recording",
     "paper",
 )
 

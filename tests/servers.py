@@ -1,21 +1,23 @@
-"""Real servers on loopback, for the tests that need one."""
+"""Real servers on loopback, for the tests and benchmarks that need one."""
 
 import shutil
 import socket
 import subprocess
 import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import pytest
 
 
-def free_port():
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
+        return int(listener.getsockname()[1])
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition: Callable[[], Any], seconds: float = 60) -> Any:
     """The first true value that `condition` returns. The limit only ends a test that would hang."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -25,7 +27,7 @@ def wait_until(condition, seconds=60):
 
 
 @contextmanager
-def redis_server(*options, port=None):
+def redis_server(*options: str, port: int | None = None) -> Iterator[str]:
     """Yield the URL of an empty Redis, started with `options`. Give `port` to restart one."""
     if not shutil.which("redis-server"):
         pytest.skip("needs redis-server")
@@ -43,6 +45,6 @@ def redis_server(*options, port=None):
             server.kill()
 
 
-def _is_listening(port):
+def _is_listening(port: int) -> bool:
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0

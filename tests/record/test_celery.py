@@ -95,9 +95,12 @@ def test_it_says_what_to_turn_on_and_turns_on_nothing(url, worker, recorder):
     watching = recorder("celery", url)
     wait_until(lambda: watching.pools)
     with celery_app(url, task_send_sent_event=False) as app:
-        app.send_task("work", ["secret"])
         watching.wait_to_say("-E")
         watching.wait_to_say("task_send_sent_event")
+        with celery_app(url) as telling_app:
+            for _ in range(2):
+                telling_app.send_task("fail", ["secret"])
+        watching.wait_to_say("Some workers run tasks without events")
         watching.wait_to_say("After")
         (reply,) = app.control.enable_events(reply=True, limit=1, timeout=60)
         assert "already" not in str(reply)
@@ -105,6 +108,7 @@ def test_it_says_what_to_turn_on_and_turns_on_nothing(url, worker, recorder):
         (row,) = watching.wait_for(id="unsent")
     watching.stop(signal.SIGTERM)
     assert (row["status"], row["queued_at"]) == ("unseen", "")
+    assert [row["status"] for row in watching.rows(task="fail")] == ["unseen"] * 2
 
 
 def test_only_json_is_read(url, recorder, tmp_path):

@@ -41,6 +41,7 @@ class Watcher:
         self._attempts = CeleryAttempts(recording, tenant)
         self._connection: Any = None
         self._kinds: set[str] = set()
+        self._has_silent_workers = False
         self._totals: dict[str, int] = {}  # of tasks, at workers that have sent no event since
         self._replies: defaultdict[str, dict[str, Any]] = defaultdict(dict)
 
@@ -84,6 +85,7 @@ class Watcher:
     def poll_last(self) -> None:
         self.poll()
         self._warn_of_silence()
+        self._consumer.cancel()
         for queue in self._consumer.queues:
             queue.delete()
         self._connection.release()
@@ -93,13 +95,15 @@ class Watcher:
             self._connection.collect(socket_timeout=_TIMEOUT_SECONDS)
 
     def write_rest(self, *, is_current: bool) -> None:
-        if not is_current:
+        if self._has_silent_workers or not is_current:
             self._attempts.doubt_all()
         self._attempts.write_all()
 
     def _survey(self) -> None:
         """Ask what `celery inspect` asks. The replies come among the events."""
-        self._survey_at = time.monotonic() + _SURVEY_SECONDS
+        now = time.monotonic()
+        is_early = now < self._connected_at + _PATIENCE_SECONDS
+        self._survey_at = now + (_PATIENCE_SECONDS if is_early else _SURVEY_SECONDS)
         self._totals = {name: n for name, n in self._totals.items() if name in self._replies}
         self._replies.clear()
         reply_to = {"exchange": self._mailbox.reply_exchange.name, "routing_key": self._name}
@@ -146,6 +150,7 @@ class Watcher:
         total = sum(reply["total"].values())
         # One task's events may still be on their way.
         if total > self._totals.setdefault(worker, total) + 1:
+            self._has_silent_workers = True
             self._recording.warn_once(f"Some workers run tasks without events. {_WORKER_EVENTS}")
 
     def _pools(self) -> Counter[str]:

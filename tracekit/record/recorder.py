@@ -116,9 +116,12 @@ def _failure(watcher: Watcher, *steps: Callable[[], None]) -> str | None:
 
 
 def _cause(error: BaseException) -> str:
-    """The first error's kind. Its message is left out, since it may quote a password or a job."""
-    while earlier := error.__cause__ or error.__context__:
-        error = earlier
+    """The kind of error. Its message is left out, since it may quote a password or a job."""
+    while error.__cause__:
+        error = error.__cause__
+    for each in (error, error.__context__):
+        if isinstance(each, OSError) and each.strerror:
+            return each.strerror
     if isinstance(error, ModuleNotFoundError):
         return f"the package {error.name} is not installed"
-    return (error.strerror if isinstance(error, OSError) else None) or type(error).__name__
+    return type(error).__name__

@@ -4,7 +4,7 @@ import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Iterable
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 from tracekit.errors import missing_extra
@@ -52,8 +52,8 @@ class Watcher:
         self._worker_counts: dict[str, int] = {}
         self._count = 0  # of attempts that the workers have ended
         self._read_workers()
-        self._count = self._count_to_tally = self._attempts.ended_count
         self._read_jobs(list(self._attempts.open))
+        self._count = self._count_to_tally = self._attempts.ended_count
 
     def poll(self) -> None:
         time.sleep(max(self._looked_at + _POLL_SECONDS - time.time(), _POLL_SECONDS / 2))
@@ -124,9 +124,8 @@ class Watcher:
         for queue in queues:
             pipeline.lrange(f"{_PREFIX}:queue:{queue}", 0, _PAGE - 1)
             pipeline.zrange(f"{_PREFIX}:wip:{queue}", 0, -1)
-        for index, members in enumerate(pipeline.execute()):
-            for member in map(_text, members):  # a running job's is JOB:EXECUTION
-                places[member.partition(":")[0]] = f"{index % 2} {member}", None
+        for member in map(_text, chain(*pipeline.execute())):  # JOB, or JOB:EXECUTION if it runs
+            places[member.partition(":")[0]] = member, None
         for queue in queues:
             finished = f"{_PREFIX}:finished:{queue}"
             pipeline.zrange(f"{_PREFIX}:failed:{queue}", -_PAGE, -1, withscores=True)
