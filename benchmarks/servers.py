@@ -33,6 +33,7 @@ _yardstick = partial(np.argsort, np.random.default_rng(0).random(JOBS), kind="st
 
 def measure() -> Iterator[Figure]:
     yield from _several_servers()
+    yield from _many_tenants()
     yield from _backfilling()
 
 
@@ -47,6 +48,18 @@ def _several_servers() -> Iterator[Figure]:
         work = partial(_fifo_in_ciw, jobs.head(JOBS_FOR_CIW), servers)
         rate = rates({"": work}, JOBS_FOR_CIW, rounds=1)[""]
         yield Figure(f"Ciw {ciw.__version__} under FIFO on {servers:,} servers", rate, "Y")
+
+
+def _many_tenants() -> Iterator[Figure]:
+    """Each tenant has two jobs."""
+    tables = [tk.add_error(tk.generate(jobs=count)) for count in (JOBS // 5, 2 * JOBS)]
+    for jobs in tables:
+        jobs["tenant"] = np.random.default_rng(0).permutation(len(jobs)) // 2
+        jobs["submit"] /= 8
+    few, many = (partial(tk.replay, jobs, "fair:2", servers=8) for jobs in tables)
+    rate = rates({"": many}, 2 * JOBS, rounds=3)[""]
+    yield Figure("Replay under fair:2 on 8 servers, with a million tenants", rate, "Y")
+    yield growth("10 x the jobs and tenants under fair:2, up to a million tenants", few, many)
 
 
 def _backfilling() -> Iterator[Figure]:

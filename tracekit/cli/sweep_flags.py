@@ -54,6 +54,9 @@ def with_sweep_flags(command: Callable[[Flags], None]) -> Callable[..., None]:
             str,
             typer.Option(metavar="NAME", help="last (such job's size) or mean (a running one)."),
         ] = "last",
+        tenant: Annotated[
+            str, typer.Option(metavar="KEY", help="Whose job it is, for the policy fair:R.")
+        ] = "tenant",
         error: Annotated[
             str, typer.Option(metavar="MODEL", help="lognormal or normal.")
         ] = "lognormal",

@@ -147,6 +147,7 @@ CLASSIC = [policy.name for policy in _CLASSIC]  # those compared on one preempti
 def descriptions() -> dict[str, str]:
     return {name: policy.description for name, policy in BUILT_IN.items()} | {
         "boost:T": "Boost, on a scale of T seconds: a small T is near FIFO, a large one near SPJF.",
+        "fair:R": "The oldest job, but a tenant that needs over R workers falls behind (--tenant).",
         "easy:NAME": "EASY, with the queue in the order of spjf, sjf, boost or a rank function.",
         "pri:NAME": "One job at a time, in the order in which NAME completes them.",
     }
@@ -155,6 +156,6 @@ def descriptions() -> dict[str, str]:
 def built_in(name: str) -> Policy:
     policy = BUILT_IN.get(name.strip().lower())
     if policy is None:
-        nearest = did_you_mean(name, BUILT_IN)
+        nearest = did_you_mean(name, descriptions())
         raise UsageError(f"Unknown policy {name!r}.{nearest} `tracekit list` shows them all.")
     return policy

@@ -1,5 +1,6 @@
 """Replay one table of jobs under one policy."""
 
+from dataclasses import replace
 from math import nan
 
 import numpy as np
@@ -23,6 +24,7 @@ def replay(
     *,
     servers: int | None = None,
     setup: SetupLike | None = None,
+    tenant: str | None = None,
 ) -> pd.DataFrame:
     """Replay jobs on servers of speed 1; return the same rows with `sojourn` and `slowdown`.
 
@@ -37,10 +39,12 @@ def replay(
     once as its `width` column says, and runs for its size over its width.
 
     `setup` describes several pools and queues instead, as a TOML file or a dict. No job is then
-    paused, and `policy` replaces the set-up's own order. "fair:R" needs a `tenant` column.
+    paused, and `policy` replaces the set-up's own order.
+
+    `tenant` names the column of tenants for "fair:R". It is the set-up's, or else "tenant".
     """
     if setup is None:
-        workload, chosen, order = prepared(jobs, policy, servers)
+        workload, chosen, order = prepared(jobs, policy, servers, tenant)
         sojourn = workload.replay(chosen.play).sojourn
     elif servers is None:
         rows = checked_jobs(jobs)
@@ -49,7 +53,9 @@ def replay(
         order = arrival_order(rows.submit)
         workload = Workload(reordered(rows, order))
         router = Router(jobs if order is None else jobs.iloc[order])
-        sojourn = replay_setup(workload.jobs, router, read_setup(setup), choose(policy))
+        system = read_setup(setup)
+        system = replace(system, tenant=tenant or system.tenant)
+        sojourn = replay_setup(workload.jobs, router, system, choose(policy))
     else:
         raise UsageError("Give servers or a setup, not both: a set-up has its own workers.")
     workload.shared_replays.clear()  # so that the slowdowns can have their memory
@@ -64,14 +70,14 @@ def replay(
 
 
 def prepared(
-    jobs: pd.DataFrame, policy: PolicyLike, servers: int | None
+    jobs: pd.DataFrame, policy: PolicyLike, servers: int | None, tenant: str | None = None
 ) -> tuple[Workload, Policy, Ints | None]:
     """The checked workload, the policy, and the rows in order of arrival (None if sorted)."""
     chosen = choose(policy)
     count = 1 if servers is None else checked_count("servers", servers)
     rows = checked_jobs(jobs, None if servers is None else count)
     if chosen.by_tenant:
-        rows = rows._replace(tenant=Router(jobs).labels("tenant").codes)
+        rows = rows._replace(tenant=Router(jobs).codes(tenant or "tenant"))
     order = arrival_order(rows.submit)
     workload = Workload(reordered(rows, order), count)
     Model(count, True, rows.width is not None, workload.is_weighted).check(chosen)

@@ -8,6 +8,7 @@ The main process never waits for them, so one that fails costs only time.
 import gc
 import json
 import os
+import re
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
@@ -62,8 +63,8 @@ def _is_new(use: tuple[str, KernelNeeds]) -> bool:
 
 
 def _family(name: str) -> str:
-    """The name under which a policy is compiled: boost has the same kernels at every scale."""
-    return name.partition("boost:")[0] + "boost:1" if "boost:" in name else name
+    """The name under which a policy is compiled: a scale or a share changes no kernel."""
+    return re.sub(r"(boost|fair):.*", r"\1:1", name)
 
 
 def _start(uses: list[tuple[str, KernelNeeds]]) -> "subprocess.Popen[bytes]":
@@ -78,7 +79,7 @@ def compile_kernels(name: str, system: KernelNeeds) -> None:
     submit = np.arange(float(_JOBS))
     size, one_or_two = 1 + submit % 5, 1 + submit % 2
     weight, width = one_or_two if system.weighted else None, one_or_two if system.wide else None
-    jobs = Jobs(submit, size, size + 1, weight, width)
+    jobs = Jobs(submit, size, size + 1, weight, width, np.zeros(_JOBS, np.int64))
     Workload(jobs, 2 if system.several_servers else 1).replay(choose(name).play)
 
 

@@ -22,7 +22,7 @@ from tracekit.support.parameters import PARAMETERS
 from tracekit.version import __version__
 
 # Format 1 lacks these options. At these values they ask for nothing else, so they change no id.
-_USUAL = [("predictor", "last"), ("preemption", True), ("warm_up", 0)]
+_USUAL = [("predictor", "last"), ("tenant", "tenant"), ("preemption", True), ("warm_up", 0)]
 
 
 def manifest_of(

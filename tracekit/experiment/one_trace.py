@@ -50,6 +50,7 @@ def sweep(
     error: str = "lognormal",
     predict: str | Sequence[str] | None = None,
     predictor: str = "last",
+    tenant: str = "tenant",
     policies: Policies = "all",
     runs: int = 30,
     seed: int = 0,
@@ -71,7 +72,7 @@ def sweep(
 
     Estimates are made by the `predictor` from the key columns named by `predict`, or else drawn
     with `sigma` (default 0.5), `bias` and the `error` model. A trace's own estimates are used if it
-    has any and neither `predict` nor `sigma` is given.
+    has any and neither `predict` nor `sigma` is given. `tenant` names the column for "fair:R".
 
     `precision` doubles the `runs` of each row until its intervals are that tight, relatively, or
     it has `max_runs` (default 10,000). With `out`, the results are saved in that folder, and runs

@@ -4,7 +4,9 @@ import math
 import re
 from typing import Any, NamedTuple
 
-VARIANT_NAME = re.compile(r"(?P<stem>(?:.*:)?boost:|.+:(?P<keyword>\w+)=)(?P<value>[^=/\\]+)", re.I)
+VARIANT_NAME = re.compile(
+    r"(?P<stem>(?:.*[:+])?boost:|fair:|.+:(?P<keyword>\w+)=)(?P<value>[^=/\\]+)", re.I
+)
 
 
 class Variant(NamedTuple):
@@ -18,7 +20,8 @@ def variant_of(policy: str) -> Variant | None:
     found = VARIANT_NAME.fullmatch(policy)
     if not found or not math.isfinite(value := number_or_nan(found["value"])):
         return None
-    return Variant(found["stem"].rpartition(":")[0], found["keyword"] or "T", value)
+    family = found["stem"].rpartition(":")[0]
+    return Variant(family, found["keyword"] or ("R" if family == "fair" else "T"), value)
 
 
 def number_or_nan(text: Any) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 from tracekit.engine.jit import kernel, read_only
 from tracekit.engine.policies.orders import Order, boosted
 from tracekit.engine.policy import Workload
-from tracekit.errors import UsageError
 from tracekit.table import Floats, Ints
 
 
@@ -24,8 +23,7 @@ class Fair:
 def virtual_clock(jobs: Workload, share: float) -> Floats:
     """Each job's rank: the later of its arrival and its tenant's clock."""
     tenant = jobs.jobs.tenant
-    if tenant is None:
-        raise UsageError("fair:R needs each job's tenant. Name their column with --tenant.")
+    assert tenant is not None
     clock, rank = np.full(tenant.max() + 1, -np.inf), np.empty(jobs.count)
     _advance(jobs.submit, jobs.estimate, read_only(tenant), float(share), clock, rank)
     return rank

@@ -42,6 +42,13 @@ class Router:
             self._labels[column] = self._as_labels(column)
         return self._labels[column]
 
+    def codes(self, column: str) -> Ints:
+        """Those of `labels`. Names are spelt out only if two values could share one."""
+        values = self._column(column)
+        if values.dtype == object or values.hasnans or column in self._labels:
+            return self.labels(column).codes
+        return pd.factorize(values)[0].astype(np.int64, copy=False)
+
     def numbers(self, column: str) -> Floats:
         """NaN where a value is no number."""
         values = self._column(column)
@@ -93,6 +100,8 @@ class Router:
             hint = did_you_mean(name, map(str, self._table.columns))
             if name == LEAD:
                 hint = " For a tenant's lead, give the set-up a share."
+            elif name == "tenant":
+                hint = ' Name the column of tenants, as in tenant="user".'
             raise UsageError(
                 f"The jobs have no column {name!r}."
                 + (hint or " A log's key becomes a column when it is loaded with keep=[KEY].")

@@ -37,4 +37,4 @@ def leads_of(jobs: Jobs, router: Router, setup: Setup) -> Floats:
 def _completed(jobs: Jobs, router: Router, setup: Setup, *, with_tenants: bool) -> Jobs:
     if setup.estimates.are_fixed:
         jobs = jobs._replace(estimate=router.fixed(setup.estimates))
-    return jobs._replace(tenant=router.labels(setup.tenant).codes) if with_tenants else jobs
+    return jobs._replace(tenant=router.codes(setup.tenant)) if with_tenants else jobs

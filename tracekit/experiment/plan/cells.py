@@ -46,6 +46,7 @@ class Cell:
     @cached_property
     def key(self) -> str:
         seed = None if self.is_exact else self.seed
-        policy = self.policy.name, self.policy.fingerprint
+        tenants = self.source.tenants_identity if self.policy.by_tenant else ""
+        policy = self.policy.name, self.policy.fingerprint + tenants
         parts = RESULTS_VERSION, self.source.identity, self.settings, seed, self.error, policy
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:24]

@@ -28,6 +28,7 @@ class Design:
     error: str = "lognormal"
     predict: Sequence[str] = ()
     predictor: str = "last"
+    tenant: str = "tenant"  # the column, for fair:R
     preemption: bool = True
     policies: Sequence[str | Policy] = ("all",)
     seed: int = 0
@@ -52,7 +53,8 @@ class Design:
             usual = max(own.get("runs", cls.runs), PARAMETERS["max_runs"].default)
             own.setdefault("max_runs", checked_count("max_runs", usual))
         design = cls(**own)
-        design.chosen_policies()
+        if not design.needs_tenants() and design.tenant != cls.tenant:
+            raise UsageError("--tenant is for fair:R. Add that, as in --policies all,fair:2.")
         return design
 
     def __post_init__(self) -> None:
@@ -77,11 +79,14 @@ class Design:
             wide=wide,
         )
 
+    def needs_tenants(self) -> bool:
+        return any(policy.by_tenant for policy in self.chosen_policies())
+
     def read_options(self, given: ReadOptions) -> ReadOptions:
         """How to read a log for this sweep."""
         options = given.copy()
-        if self.predict:
-            options["keep"] = [*(given.get("keep") or ()), *self.predict]
+        if keys := [*self.predict, *([self.tenant] if self.needs_tenants() else [])]:
+            options["keep"] = list(dict.fromkeys([*(given.get("keep") or ()), *keys]))
         if "servers" in self.axes:
             options.setdefault("timed", "auto")
         return options

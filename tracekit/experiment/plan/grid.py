@@ -10,12 +10,13 @@ import pandas as pd
 from tracekit import synthetic
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Policy
+from tracekit.engine.setup.routes import Router
 from tracekit.errors import TracekitWarning, UsageError
 from tracekit.experiment.plan.axes import Point, points_of, values_of
 from tracekit.experiment.plan.cells import Cell, EstimateError
 from tracekit.experiment.plan.design import Design
 from tracekit.experiment.plan.job_sources import JobSource, SyntheticSource, TraceSource
-from tracekit.prediction.keys import key_codes
+from tracekit.prediction.keys import key_codes, key_column
 from tracekit.results.summary import REFERENCES, TRUE_TIMES
 from tracekit.support.parameters import PARAMETERS, SWEPT
 from tracekit.support.wording import counted
@@ -110,9 +111,13 @@ def _source_of(design: Design, trace: pd.DataFrame | str) -> JobSource:
     if not isinstance(trace, str):
         codes = key_codes(trace, design.predict) if design.predict else None
         fewest = int(design.axes["servers"][0]) if "servers" in design.axes else None
-        return TraceSource(trace, codes, design.predictor, fewest)
+        tenants = None
+        if design.needs_tenants():
+            tenants = Router(trace).codes(key_column(trace, design.tenant))
+        return TraceSource(trace, codes, design.predictor, fewest, tenants)
     if design.speed:
         raise UsageError(f"--speed is for traces. {trace} is drawn at the --load given.")
-    if design.predict:
-        raise UsageError(f"--predict needs a log with keys, and {trace} is synthetic.")
+    if design.predict or design.needs_tenants():
+        asked = "--predict" if design.predict else "fair:R"
+        raise UsageError(f"{asked} needs a log with keys, and {trace} is synthetic.")
     return SyntheticSource(trace)

@@ -29,6 +29,7 @@ class SyntheticSource:
     """A synthetic workload, drawn anew for each run."""
 
     is_fixed = is_wide = False
+    tenants_identity = ""
 
     def __init__(self, workload: str) -> None:
         self.identity = workload
@@ -60,15 +61,22 @@ class TraceSource:
     _lock = threading.Lock()  # threads share the trace as it was last prepared
 
     def __init__(
-        self, trace: pd.DataFrame, codes: Ints | None, predictor: str, fewest_servers: int | None
+        self,
+        trace: pd.DataFrame,
+        codes: Ints | None,
+        predictor: str,
+        fewest_servers: int | None,
+        tenants: Ints | None,
     ) -> None:
         """With the `codes` of keys, estimates are predicted."""
-        rows = checked_jobs(trace, fewest_servers)
+        rows = checked_jobs(trace, fewest_servers)._replace(tenant=tenants)
         order = arrival_order(rows.submit)
         self.jobs, self._predictor = reordered(rows, order), predictor
         self._codes = codes if codes is None or order is None else codes.take(order, axis=1)
         self._by_weight, self._weights = _classes_by_weight(self.jobs)
         self.identity = self._hash()
+        tenants = self.jobs.tenant
+        self.tenants_identity = "" if tenants is None else hashlib.sha256(tenants.data).hexdigest()
         self.is_wide = self.jobs.width is not None
         self._latest: tuple[Mapping[str, float], PreparedJobs] | None = None
 
@@ -96,7 +104,7 @@ class TraceSource:
 
     def _hash(self) -> str:
         """A hash of the content, for finding stored runs. Widths and a predictor count if used."""
-        *columns, width = self.jobs
+        *columns, width, _ = self.jobs
         is_last = self._predictor == "last"
         codes = self._codes[-1] if self._codes is not None and is_last else self._codes
         content = hashlib.sha256()
