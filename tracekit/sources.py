@@ -67,7 +67,7 @@ def load_entry(
             raise
         ensure_local(entry, None, progress)
         trace = read_trace(entry.path, **reading)
-    warn_of_other_copy(entry, None if chosen.keys() & {"since", "until"} else len(trace))
+    warn_of_other_copy(entry, None if chosen.keys() & {"since", "until", "where"} else len(trace))
     trace.attrs.update(name=entry.name, credit=entry.credit, terms=entry.terms)
     if not trace.attrs.get("timed") and reading.get("size") == entry.options.get("size"):
         trace.attrs["unit"] = entry.unit

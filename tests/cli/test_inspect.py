@@ -63,6 +63,7 @@ def test_every_option_is_a_flag_and_comes_back_from_its_words():
 
     everything = dict.fromkeys(ReadOptions.__annotations__, "-a b") | {
         "size": ["a", "b"],
+        "where": ["a=b", "c!=d"],
         "keep": ["c"],
         "shuffle_weight": 0.0,
         "skip_bad": True,

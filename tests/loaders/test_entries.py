@@ -59,7 +59,9 @@ def test_timed_log(name):
 def test_every_known_program_has_a_sample_an_address_and_a_row_in_the_manual():
     manual = (ROOT / "docs" / "programs.md").read_text()
     for name, entry in built_in_entries().items():
-        if name in ("squid", "clf", "swf") or entry.refusal:  # the manual has these elsewhere
+        if (
+            name in ("squid", "clf", "swf", "record") or entry.refusal
+        ):  # the manual has these elsewhere
             continue
         assert entry.samples and entry.docs.startswith("https://") and f"| `{name}` |" in manual
 

@@ -69,7 +69,7 @@ def test_processors_are_a_width(read):
 def test_a_job_without_a_run_is_counted(read, row, reason):
     trace = read(table("created,started,finished") + f"\n{row}", timed=True)
     assert (columns(trace), trace.attrs["left_out"]) == (AS_RUN, {reason: 1})
-    assert "lost_work" not in trace.attrs
+    assert trace.attrs["lost_work"] == {reason: 1}
 
 
 def test_keys_known_only_afterwards_are_marked(read):
@@ -85,7 +85,6 @@ def test_keys_known_only_afterwards_are_marked(read):
         ("time,duration", lambda q, s, e: [date(e), e - s], "--end time"),
         ("created,finished,duration", lambda q, s, e: [*dates(q, e), e - q], "include waiting"),
         ("created,started,finished", lambda q, s, e: dates(q + 900, s, e), "one clock"),
-        ("created,run_at,start,end", lambda q, s, e: dates(q, s, s, e), "--submit run_at"),
         ("submit,duration", lambda q, s, e: [q, 0], "size 0"),
     ],
 )

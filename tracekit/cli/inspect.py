@@ -115,7 +115,8 @@ def _summary(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
 def _reading(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Trace", facts["name"] + (" (synthetic data)" if facts.get("synthetic") else "")
     if "format" in facts:
-        yield "Format", facts["format"]
+        platform = f" (platform: {facts['platform']})" if "platform" in facts else ""
+        yield "Format", facts["format"] + platform
     for column, origin in facts.get("columns", {}).items():
         yield f"  {column}", origin
     yield "Units", f"times in seconds; sizes in {facts.get('unit') or 'the unit of the log'}"
@@ -124,13 +125,30 @@ def _reading(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if facts.get("arrival") == "started":
         remedy = facts.get("queued_remedy", "")
         yield "Queue", f"not shown: the log has only when jobs started. {remedy}"
+    elif facts.get("arrival") == "received":
+        remedy = facts.get("queued_remedy", "")
+        yield "Queue", f"not shown: the log sees a job only once a worker has fetched it. {remedy}"
     yield "Left out", _counts(facts.get("left_out", {})) or "nothing"
+    if missing := list(_missing_work(facts)):
+        yield "Missing", "; ".join(missing)
     late = facts.get("late_keys", [])
     yield "Keys", ", ".join(key for key in facts.get("keys", []) if key not in late) or "none"
     if late:
         yield "  too late", f"{', '.join(late)} (known only after a job has run)"
+    if roles := facts.get("key_roles"):
+        yield "  roles", ", ".join(f"{key} is the {role}" for role, key in roles.items())
     for note in facts.get("notes", []):
         yield "Note", note
+
+
+def _missing_work(facts: dict[str, Any]) -> Iterator[str]:
+    for state, count in facts.get("unfinished", {}).items():
+        if count:
+            yield f"jobs still {state} ({count:,})"
+    if "lost_attempts" in facts:
+        yield f"earlier attempts with no row ({facts['lost_attempts']:,})"
+    if holes := facts.get("holes"):
+        yield f"spells not recorded ({len(holes):,}, {_figure(sum(b - a for a, b in holes))} s)"
 
 
 def _statistics(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:

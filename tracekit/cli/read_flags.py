@@ -34,6 +34,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "pattern": (str, "REGEX", "Read lines by named groups: submit, size, [estimate, weight]."),
     "since": (str, "TIME", "Keep jobs from this date, or this long after the first (90m, 2h)."),
     "until": (str, "TIME", "Keep jobs before this date, or this long after the first."),
+    "where": (list[str], "KEY=VALUE", "Keep only such rows; also KEY!=VALUE, KEY=A,B. Repeatable."),
     "skip_bad": (bool, None, "Leave out unreadable rows, and count them, instead of stopping."),
     "keep": (list[str], "KEY", "Keep a field, such as user, as an extra column. Repeatable."),
     "max_line_bytes": (int, "N", "The longest line to accept. Default: 16 MiB."),

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -93,6 +93,7 @@ def load_trace(
     """
     from tracekit import catalog
     from tracekit.catalog.stand_in import NAME, STANDS_IN_FOR
+    from tracekit.loaders.options import OF_JOBS
     from tracekit.sources import load, load_entry
 
     entry = catalog.entries().get(sources[0]) if len(sources) == 1 else None
@@ -109,8 +110,8 @@ def load_trace(
         if was_local or not (stand_in and entry.name == STANDS_IN_FOR):
             raise
         terminal.notice(f"{error}\nUsing {NAME} instead: synthetic data, not the IRCache trace.")
-        since, until, keep = options.get("since"), options.get("until"), options.get("keep")
-        return load(NAME, since=since, until=until, keep=keep, timed=options.get("timed"))
+        of_jobs = {name: value for name, value in options.items() if name in OF_JOBS - {"skip_bad"}}
+        return load(NAME, **cast("ReadOptions", of_jobs))
     if not was_local:
         terminal.notice(_terms(entry))
     return trace

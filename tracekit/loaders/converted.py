@@ -25,7 +25,13 @@ _LOST_WORK = ("unreadable", "no run time", "failed, with no run time")
 # The attrs that are stored, with the type of each and of its items.
 _STORED: dict[str, tuple[type, type | None]] = {
     **dict.fromkeys(("name", "unit", "format", "credit", "terms"), (str, None)),
-    **dict.fromkeys(("arrival", "queued_remedy"), (str, None)),
+    **dict.fromkeys(("arrival", "queued_remedy", "platform", "clock_doubt"), (str, None)),
+    "lost_attempts": (int, None),
+    "unfinished": (dict, int),
+    "holes": (list, list),
+    "key_roles": (dict, str),
+    "arrival_keys": (list, str),
+    "rewrites": (dict, list),
     "synthetic": (bool, None),
     "timed": (bool, None),
     "servers": (int, None),
@@ -84,6 +90,12 @@ def own_columns(lines: list[str]) -> list[str]:
 def provenance(attrs: Mapping[Any, Any]) -> About:
     """The attrs that say where jobs came from, which hold however their columns are read."""
     names = ("name", "synthetic", "credit", "terms")
+    return cast(About, {name: attrs[name] for name in names if _fits(name, attrs.get(name))})
+
+
+def carried_over(attrs: Mapping[Any, Any]) -> About:
+    """The attrs of a job table that still hold when its own columns are read again."""
+    names = _STORED.keys() - {"unit", "format", "columns", "notes", "timed"}
     return cast(About, {name: attrs[name] for name in names if _fits(name, attrs.get(name))})
 
 

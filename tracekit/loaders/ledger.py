@@ -2,12 +2,15 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.arrays import Mask
+from tracekit.loaders.selection import NOT_SELECTED
 from tracekit.table import Ints
+
+REPEATED = "repeated row"
 
 _PLACES_SHOWN = 5
 _LONGEST_QUOTE = 60
@@ -19,6 +22,8 @@ _EXPECTED = {
     "parse, bind or plan",
     "partial record",
     "unreadable",
+    "another event",
+    NOT_SELECTED,
 }
 
 
@@ -29,6 +34,8 @@ class Ledger:
         self.lost_work = {"unreadable"}  # the reasons in `left_out` whose rows were real work
         self.notes: list[str] = []
         self.cautions: list[str] = []  # the notes that were warned of
+        self.clock_doubt = ""
+        self.unselected = ""  # if --where left no row, a sentence on the values that there are
         self.noun = "line"  # what places in the file are called
         self.label: Callable[[int], object] = int  # what the place with a given number is called
         self.guessed_encoding = False
@@ -52,6 +59,11 @@ class Ledger:
             self.cautions.append(sentence)
             warnings.warn(f"{self.file}: {sentence}", TracekitWarning, stacklevel=2)
 
+    def doubt_clocks(self, sentence: str) -> None:
+        """Warn of a fault of the clocks that could not be mended."""
+        self.clock_doubt = self.clock_doubt or sentence
+        self.warn(sentence)
+
     def leave_out(self, reason: str, rows: Mask) -> None:
         """Count rows that are readable but are not jobs."""
         if rows.any():
@@ -71,6 +83,7 @@ class Ledger:
         """Raise if more than a share `tolerance` of the rows was unreadable; else warn of any."""
         if not self._bad:
             return
+        good += self.left_out[NOT_SELECTED]
         total = good + self._bad
         count = f"{self._bad:,} of {total:,} {self.noun}s"
         if not good or (self._bad > tolerance * total and not self._skip_bad):
@@ -87,15 +100,29 @@ class Ledger:
             stacklevel=2,
         )
 
-    def warn_if_few_are_jobs(self, jobs: int) -> None:
-        counts = {why: count for why, count in self.left_out.items() if why not in _EXPECTED}
+    def warn_if_few_are_jobs(self, jobs: int, left_out: Mapping[str, int]) -> None:
+        counts = {why: count for why, count in left_out.items() if why not in _EXPECTED}
         if jobs and (lost := sum(counts.values())) >= _FEW and 2 * lost > jobs:
-            reasons = ", ".join(f"{why}: {count:,}" for why, count in counts.items())
+            reasons = counted_reasons(counts)
             self.warn(f"Only {jobs:,} of {jobs + lost:,} records were read as jobs ({reasons}).")
 
     @property
     def name(self) -> str:
         return Path(self.file).name
+
+
+class SilentLedger(Ledger):
+    """For a trial reading, whose faults are reported by the real one."""
+
+    def __init__(self) -> None:
+        super().__init__("", skip_bad=True)
+
+    def warn(self, sentence: str) -> None:
+        pass
+
+
+def counted_reasons(left_out: Mapping[str, int]) -> str:
+    return ", ".join(f"{reason}: {count:,}" for reason, count in left_out.items())
 
 
 def quoted(value: object, longest: int = _LONGEST_QUOTE) -> str:

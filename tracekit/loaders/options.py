@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any, Literal, TypedDict, cast
 
 from tracekit.errors import UsageError, did_you_mean
+from tracekit.loaders.selection import Condition, conditions
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 from tracekit.support.parameters import flag
 
@@ -17,7 +18,7 @@ Moment = str | float | date | timedelta
 
 # The options that mean something in every format.
 OF_JOBS = frozenset(
-    {"timed", "since", "until", "with_earlier", "skip_bad", "keep"}
+    {"timed", "since", "until", "with_earlier", "where", "skip_bad", "keep"}
     | {"queue_column", "worker_column"}
 )
 GENERAL = OF_JOBS | {"format", "encoding", "max_line_bytes", "max_bytes"}
@@ -49,6 +50,8 @@ class ReadOptions(TypedDict, total=False):
     pattern: a regular expression with the named groups submit and size, to read each line by.
     since, until: keep the jobs with since <= arrival < until. Each is a date, or a time after
         the first arrival (seconds, a timedelta, or text such as "90min").
+    where: keep the rows whose keys have these values: "queue=mail,pdf", "task!=ping", a list of
+        such texts that must all hold, or a dict such as {"queue": ["mail", "pdf"]}.
     skip_bad: leave out unreadable rows, and count them, instead of raising.
     keep: fields to add as categorical columns, out of those that `attrs["keys"]` lists.
         "*" keeps them all.
@@ -79,6 +82,7 @@ class ReadOptions(TypedDict, total=False):
     pattern: str | None
     since: Moment | None
     until: Moment | None
+    where: str | Sequence[str] | Mapping[str, Any] | None
     skip_bad: bool | None
     keep: str | Sequence[str] | None
     max_line_bytes: int | None
@@ -108,6 +112,7 @@ class Options:
     since: Moment | None = None
     until: Moment | None = None
     with_earlier: bool = False
+    where: tuple[Condition, ...] = ()
     queue_column: str | None = None
     worker_column: str | None = None
     skip_bad: bool = False
@@ -158,6 +163,8 @@ def _checked(name: str, value: Any) -> Any:
             return tuple(dict.fromkeys(map(str, value if several else [value])))
         case _ if name in OF_COLUMNS:
             return (str(value),) if str(value) else ()
+        case "where":
+            return conditions(value)
         case "time_unit":
             return _one_of(name, unit_named(str(value)) or value, NANOSECONDS)
         case "date_order":

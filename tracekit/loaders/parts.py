@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained
@@ -23,6 +24,8 @@ class Part:
     extras: dict[str, Floats] = field(default_factory=dict)  # some of `EXTRAS`
     keys: dict[str, Text] = field(default_factory=dict)  # only those asked for
     about: About = field(default_factory=About)
+    roster: pd.DataFrame | None = None  # of these jobs; see `loaders.roster`
+    aside: pd.DataFrame | None = None  # the roster of rows that were left out
 
     def where(self, wanted: Mask) -> "Part":
         if wanted.all():
@@ -33,6 +36,7 @@ class Part:
             size=self.size[wanted],
             extras={name: values[wanted] for name, values in self.extras.items()},
             keys={name: pc.filter(values, wanted) for name, values in self.keys.items()},
+            roster=None if self.roster is None else self.roster[wanted],
         )
 
 
@@ -40,6 +44,10 @@ def joined(parts: Sequence[Part], about: About) -> Part:
     """One part after another. A column that only some have takes its default in the others."""
     if len(parts) == 1:
         return replace(parts[0], about=about)
+    rosters = [
+        pd.DataFrame(index=range(len(part.size))) if part.roster is None else part.roster
+        for part in parts
+    ]
     return Part(
         submit=joined_times([part.submit for part in parts]),
         size=np.concatenate([part.size for part in parts]),
@@ -56,4 +64,5 @@ def joined(parts: Sequence[Part], about: About) -> Part:
             if all(name in part.keys for part in parts)
         },
         about=about,
+        roster=pd.concat(rosters, ignore_index=True),
     )

@@ -10,12 +10,12 @@ from dataclasses import replace
 import pandas as pd
 
 from tracekit.loaders.columns.frames import frame_table
-from tracekit.loaders.converted import provenance
+from tracekit.loaders.converted import carried_over, provenance
 from tracekit.loaders.files.content import open_content
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format, require_text
 from tracekit.loaders.formats.registry import format_for, named_format
-from tracekit.loaders.formats.tables import hints_for, jobs_in_frame
+from tracekit.loaders.formats.tables import hints_for, jobs_in_frame, with_stored
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import GENERAL, OF_TABLES, Options
 from tracekit.loaders.trace import LoadedFile, as_trace
@@ -31,8 +31,11 @@ def trace_of_frame(frame: pd.DataFrame, options: Options) -> pd.DataFrame:
     ledger = Ledger("DataFrame", skip_bad=options.skip_bad)
     part = jobs_in_frame(frame_table(frame, options, ledger, hints_for(options)), options, ledger)
     ledger.settle(len(part.size))
+    ledger.warn_if_few_are_jobs(len(part.size), ledger.left_out)
     # A trace that is normalized again must not lose its name, its credit or a "synthetic" label.
     about = About(format="table") | part.about | provenance(frame.attrs)
+    if frame.attrs.get("timed") and about.get("timed") and not options.columns:
+        about = with_stored(about, carried_over(frame.attrs), options)
     return as_trace([LoadedFile(ledger, replace(part, about=about))], options)
 
 
@@ -54,5 +57,5 @@ def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
     if options.timed is True and not part.about.get("timed"):
         raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
     source.ledger.settle(len(part.size), tolerance=kind.tolerance)
-    source.ledger.warn_if_few_are_jobs(len(part.size))
+    source.ledger.warn_if_few_are_jobs(len(part.size), source.ledger.left_out)
     return LoadedFile(source.ledger, replace(part, about=About(format=kind.name) | part.about))

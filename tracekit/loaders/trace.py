@@ -9,13 +9,17 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tracekit.errors import DataError
-from tracekit.loaders.arrays import Text, to_numpy
-from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.arrays import Mask, Text, to_numpy
+from tracekit.loaders.ledger import REPEATED, Ledger, counted_reasons
 from tracekit.loaders.options import Options
 from tracekit.loaders.parts import EXTRAS, Part, joined
 from tracekit.loaders.period import empty_period, outside_period
+from tracekit.loaders.roster import lost_attempts, outdated, repeated_jobs
 from tracekit.loaders.values.times import Times
 from tracekit.table import About, Ints, arrival_order
+
+# Facts that are in the attrs only where they apply
+_WHERE_ANY = {"key_roles", "unfinished", "lost_attempts", "repeats", "clock_doubt"}
 
 
 class LoadedFile(NamedTuple):
@@ -28,13 +32,17 @@ def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
     if not filled:
         raise _no_jobs(files)
     for ledger, part in files:
-        if part is None or not len(part.size):
+        if (part is None or not len(part.size)) and not ledger.unselected:
             ledger.warn("The file holds no jobs.")
     _check_alike(filled)
     # By time, so that ties fall as they were logged in whatever order the files are named.
     filled.sort(key=lambda file: _extent(file[1]))
     about = _about(files, [part for _, part in filled])
     part = joined([part for _, part in filled], about)
+    asides = [each.aside for _, each in files if each and each.aside is not None]
+    part, aside = _without_repeats(part, pd.concat(asides) if asides else None)
+    ledger = filled[0][0]
+    ledger.warn_if_few_are_jobs(len(part.size), {REPEATED: about.get("repeats", 0)})
     before, after = outside_period(part.submit, part.submit, options)
     inside = ~before & ~after
     if not inside.any():
@@ -44,12 +52,60 @@ def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
     if options.with_earlier and before.any():
         about["earlier"] = int(before.sum())
     if not part.size[inside].any():
-        filled[0][0].warn(
-            sentence := "Every job has size 0. Was the size read from the right field?"
-        )
-        about["notes"].append(sentence)
+        ledger.warn("Every job has size 0. Was the size read from the right field?")
+    about["notes"] = list(dict.fromkeys(about["notes"] + ledger.notes))
+    if ledger.cautions:
+        about["cautions"] = list(dict.fromkeys(about.get("cautions", []) + ledger.cautions))
+    _count_missing_work(part, inside, aside, options)
     counted = part.where(inside)
+    first, last = _extent(counted)
+    last = np.inf if options.until is None else last
+    holes = sorted(hole for hole in about.pop("holes", []) if hole[1] > first and hole[0] < last)
+    if holes:
+        about["holes"] = [[round(each - first, 6) for each in hole] for hole in holes]
     return _frame(part.where(~after) if "earlier" in about else counted, counted.submit)
+
+
+def _without_repeats(part: Part, aside: pd.DataFrame | None) -> tuple[Part, pd.DataFrame | None]:
+    """The jobs and the rows aside, each job once. The others are counted in the part's `about`."""
+    if part.roster is None:
+        return part, aside
+    about, roster = part.about, part.roster.assign(submit=part.submit.seconds)
+    repeated, left_out = repeated_jobs(roster), Counter(about["left_out"])
+    left_out[REPEATED] += int(repeated.sum())
+    if aside is not None:
+        is_old = outdated(aside, roster)
+        left_out.subtract(aside["reason"][is_old])
+        left_out[REPEATED] += int(is_old.sum())
+        aside = aside[~is_old]
+    about["left_out"] = dict(+left_out)
+    if left_out[REPEATED]:
+        about["repeats"] = left_out[REPEATED]
+    return part.where(~repeated), aside
+
+
+def _count_missing_work(
+    part: Part, inside: Mask, aside: pd.DataFrame | None, options: Options
+) -> None:
+    """Put the period's unfinished jobs and lost attempts in the part's `about`."""
+    about, rows = part.about, pd.DataFrame(index=range(len(inside)))
+    rows = rows if part.roster is None else part.roster
+    lost = Counter(about.pop("lost_work", {}))
+    if aside is not None:
+        submit, offsets = aside["submit"].to_numpy(), part.submit.utc_offsets
+        offsets = None if offsets is None else np.full(len(submit), offsets[inside.argmax()])
+        times = Times(submit, part.submit.dated, offsets)
+        is_due = ~np.any(outside_period(times, part.submit, options), axis=0) | np.isnan(submit)
+        unfinished = aside[is_due & (aside["state"] != "")]
+        lost |= Counter(unfinished["reason"])
+        if len(unfinished):
+            states = Counter(unfinished["state"]) + Counter(about.get("unfinished", {}))
+            about["unfinished"] = {state: states[state] for state in ("waiting", "running")}
+        rows, inside = pd.concat([rows, aside], ignore_index=True), np.append(inside, is_due)
+    if lost := lost & Counter(about["left_out"]):
+        about["lost_work"] = dict(lost)
+    if count := about.get("lost_attempts") or lost_attempts(rows, inside):
+        about["lost_attempts"] = count
 
 
 def _frame(part: Part, counted: Times) -> pd.DataFrame:
@@ -68,7 +124,7 @@ def _frame(part: Part, counted: Times) -> pd.DataFrame:
     frame = pd.DataFrame({name: values[rows] for name, values in columns.items()})
     for name, text in part.keys.items():
         frame[name] = _categorical(text, rows)
-    frame.attrs = dict(about.items())
+    frame.attrs = {name: fact for name, fact in about.items() if fact or name not in _WHERE_ANY}
     return frame
 
 
@@ -84,8 +140,11 @@ def _about(files: Sequence[LoadedFile], parts: Sequence[Part]) -> About:
     left_out = sum((ledger.left_out for ledger in ledgers), Counter[str]())
     notes = [note for ledger in ledgers for note in ledger.notes]
     lost = {reason for ledger in ledgers for reason in ledger.lost_work}
+    lost_work = Counter({reason: count for reason, count in left_out.items() if reason in lost})
+    unfinished = Counter[str]()
     for about in abouts:
-        lost.update(about.get("lost_work", {}))
+        lost_work.update(about.get("lost_work", {}))
+        unfinished.update(about.get("unfinished", {}))
         left_out.update(about.get("left_out", {}))
         notes += about.get("notes", [])
     first = abouts[0]
@@ -99,14 +158,17 @@ def _about(files: Sequence[LoadedFile], parts: Sequence[Part]) -> About:
         notes=list(dict.fromkeys(notes)),
         keys=[key for key in first["keys"] if all(_offers(about, key) for about in abouts)],
     )
-    if lost_work := {reason: count for reason, count in left_out.items() if reason in lost}:
-        merged["lost_work"] = lost_work
+    merged["lost_work"] = dict(lost_work)
+    merged["holes"] = [hole for about in abouts for hole in about.get("holes", [])]
+    merged["lost_attempts"] = sum(about.get("lost_attempts", 0) for about in abouts)
+    merged["repeats"] = left_out[REPEATED]
+    merged["unfinished"] = dict(unfinished)
+    doubts = [ledger.clock_doubt for ledger in ledgers]
+    merged["clock_doubt"] = max(doubts + [about.get("clock_doubt", "") for about in abouts])
     late = {key for about in abouts for key in about.get("late_keys", [])}
     merged["late_keys"] = [key for key in merged["keys"] if key in late]
-    if roles := {
-        role: key for role, key in merged.pop("key_roles", {}).items() if key in merged["keys"]
-    }:
-        merged["key_roles"] = roles
+    roles = merged.get("key_roles", {}).items()
+    merged["key_roles"] = {role: key for role, key in roles if key in merged["keys"]}
     cautions = [each for ledger in ledgers for each in ledger.cautions]
     if cautions := cautions + [each for about in abouts for each in about.get("cautions", [])]:
         merged["cautions"] = list(dict.fromkeys(cautions))
@@ -149,11 +211,13 @@ def _check_alike(files: Sequence[tuple[Ledger, Part]]) -> None:
 
 def _no_jobs(files: Sequence[LoadedFile]) -> DataError:
     ledger, part = files[0]
+    for each, _ in files:
+        if each.unselected:
+            return each.error(f"--where selects no job. {each.unselected}")
     if len(files) > 1:
         return ledger.error("this file and all the others are empty of jobs.")
     if part is None:
         return ledger.error("the file is empty.")
-    counts = ", ".join(f"{reason}: {count:,}" for reason, count in ledger.left_out.items())
-    if counts:
+    if counts := counted_reasons(ledger.left_out):
         return ledger.error(f"there are no jobs, since every row was left out ({counts}).")
     return ledger.error("the table is empty: it has no rows, so there are no jobs.")

@@ -1,6 +1,7 @@
 """A table's cells, as they were stored, and the record of which rows have proved bad."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +16,17 @@ from tracekit.loaders.arrays import (
     is_digit,
     is_visible,
     matches,
+    rewritten,
+    to_numpy,
 )
-from tracekit.loaders.ledger import Ledger, quoted
+from tracekit.loaders.ledger import Ledger, SilentLedger, quoted
 from tracekit.loaders.options import Options
+from tracekit.loaders.selection import NOT_SELECTED, Condition
 from tracekit.loaders.values import numbers
 from tracekit.table import Floats, Ints
 
 _PADDING = " \t\n\0\u00a0\u200b\u3000"
+_VALUES_SHOWN = 10
 
 
 class Cells:
@@ -43,10 +48,37 @@ class Cells:
         self.options = options
         self.good = np.ones(len(places), bool)
         self.ends_with_total = False  # whether the last row is labelled as a sum
+        self.aside: list[tuple[str, str, Ints]] = []  # rows left out: the reason, and their state
+        self.zoneless: set[int] = set()  # the columns that were read as dates with no offset
         self._separator = separator
+
+    def trial(self, rows: Mask) -> "Cells":
+        """Some of the rows, all good, to be read without a trace in the ledger."""
+        columns = {at: pc.filter(column, rows) for at, column in self.columns.items()}
+        places = self.places[rows]
+        return Cells(self.names, columns, places, SilentLedger(), self.options, self._separator)
 
     def text(self, position: int) -> Text:
         return as_strings(self.columns[position])
+
+    def key(self, position: int) -> Text:
+        """A column's values as a service would spell them."""
+        column = self.columns[position]
+        if pa.types.is_floating(column.type):
+            with suppress(pa.ArrowInvalid):
+                column = pc.if_else(pc.is_nan(column), None, column).cast(pa.int64())
+        text = as_strings(column)
+        starts = first_bytes(text)
+        # A blank makes pandas write whole numbers as 1.0.
+        if not starts.all() and all(matches(t, r"^(-?\d+\.0)?$").all() for t in (text[:9], text)):
+            return rewritten(text, r"\.0$", "")
+        # With an apostrophe, `save_trace`, like others, keeps a spreadsheet from running a value.
+        return rewritten(text, r"^'([-=+@'])", r"\1") if (starts == ord("'")).any() else text
+
+    def joined(self, positions: Sequence[int]) -> Text:
+        """Several columns as one text, in which two rows are equal if all of them are."""
+        keys = [self.key(at) for at in positions]
+        return pc.binary_join_element_wise(*keys, "\0") if keys[1:] else keys[0]
 
     def missing(self, position: int) -> Mask:
         text = self.text(position)
@@ -91,9 +123,24 @@ class Cells:
             self.ledger.reject(bad & self.good, self.places, cause)
             self.good &= ~bad
 
-    def leave_out(self, reason: str, rows: Mask) -> None:
-        self.ledger.leave_out(reason, rows & self.good)
-        self.good &= ~rows
+    def leave_out(self, reason: str, rows: Mask, state: str = "") -> None:
+        """`state` is "waiting" or "running" for unfinished jobs, and "hole" for a gap in a log."""
+        if (rows := rows & self.good).any():
+            self.ledger.leave_out(reason, rows)
+            self.aside.append((reason, state, np.flatnonzero(rows)))
+            self.good &= ~rows
+
+    def select(self, position: int, condition: Condition) -> None:
+        """Leave out the rows that fail a condition of --where."""
+        text = self.key(position)
+        fails = to_numpy(pc.is_in(text, as_text(condition.values))) != condition.is_wanted
+        if self.good.any() and fails[self.good].all():
+            values = pc.unique(pc.filter(text, self.good)).to_pylist()
+            shown = ", ".join(map(quoted, values[:_VALUES_SHOWN]))
+            more = ", ..." * (len(values) > _VALUES_SHOWN)
+            self.ledger.unselected = f"Its values of {condition.key} are {shown}{more}."
+        self.ledger.leave_out(NOT_SELECTED, fails & self.good)
+        self.good &= ~fails
 
     def leave_out_total(self, size: Floats) -> None:
         """Set aside a last row that both says it is a sum, and is one."""

@@ -228,6 +228,13 @@ def _check(entry: Entry) -> None:
         raise UsageError(f"{name}.unit must be one of {', '.join(NANOSECONDS)}")
     if not entry.events and not entry.roles.keys() & set(MOMENTS):
         raise UsageError(f"{name} needs one of queued, started and ended")
+    parts = {"event", "time", "started", "ended"}
+    is_whole = "id" in entry.roles and parts <= entry.events.keys() <= parts | {"queued", "due"}
+    if entry.events and not is_whole:
+        raise UsageError(
+            f"{name}.events needs event, time, started and ended, and may have queued and due. "
+            "The entry needs an id too"
+        )
     if len(entry.parent) not in (0, 2):
         raise UsageError(f"{name}.parent takes two fields: the parent's id, and a record's own")
     if not all(tests for _, tests in rules):
@@ -240,6 +247,7 @@ def _check(entry: Entry) -> None:
         for unknown in sorted(entry.mentioned() - {*groups, *entry.fields, "*"}):
             raise UsageError(f"{name} uses {unknown}, which is neither a group nor in its fields")
     patterns = [*entry.lines, *entry.opens, entry.detect, entry.marks, entry.begins]
+    patterns += [test for part, test in entry.events.items() if part not in ("event", "time")]
     patterns += [
         test for tests in (entry.has, *(tests for _, tests in rules)) for test in tests.values()
     ]

@@ -1,5 +1,6 @@
 """The map that a format's entry gives of a table, and the jobs that follow."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from tracekit.errors import DataError
@@ -7,10 +8,19 @@ from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.formats.entries import Entry, terms
 from tracekit.loaders.formats.entry_table import entry_table
+from tracekit.loaders.formats.fields import REWRITES
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import EVERY_KEY, Options
 from tracekit.loaders.parts import Part
-from tracekit.loaders.roles.declarations import ATTRIBUTES, KEY_ROLES, MOMENTS, TIMES
+from tracekit.loaders.roles.declarations import (
+    ARRIVALS,
+    ATTRIBUTES,
+    IDENTIFIERS,
+    KEY_ROLES,
+    MOMENTS,
+    TIMES,
+)
+from tracekit.loaders.roles.events import COLUMN_OF, Events, attempt_table
 from tracekit.loaders.roles.given import NO_RUN_TIMES, given_fields, possible_keys, role_map
 from tracekit.loaders.roles.guess import (
     guessed_attributes,
@@ -24,6 +34,8 @@ from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
 from tracekit.table import About
 
+_PLATFORMS = ("celery", "rq", "sidekiq", "sql", "python")
+
 
 def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
     """Whether a table that has the entry's columns has the right values in them too."""
@@ -35,11 +47,13 @@ def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
 
     # A table that says when jobs were queued is not the log of a program that cannot.
     queued = best_named(table.names, range(len(table.names)), "queued")
-    if "queued" not in entry.roles and any(map(preview.is_dated, queued)):
+    has_queue = entry.events or entry.roles.keys() & {"queued", "received", "due"}
+    if not has_queue and any(map(preview.is_dated, queued)):
         return False
     if entry.refusal and _shows_work(table, options):
         return False
-    return any(_field(entry, preview, role) for role in MOMENTS) and all(
+    has_times = bool(entry.events) or any(_field(entry, preview, role) for role in MOMENTS)
+    return has_times and all(
         not test or any(passes(name, test) for name in either.split("|") if name in table.names)
         for either, test in entry.has.items()
     )
@@ -54,14 +68,24 @@ def _shows_work(table: Table, options: Options) -> bool:
 def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) -> Part:
     if entry.refusal:
         raise ledger.error(entry.refusal)
-    headed = len(table.names) if table.has_header else 0
+    if entry.events:
+        table = attempt_table(table, _events(entry, Preview(table, options, ledger)))
+        folded = {role: (name,) for role, name in COLUMN_OF.items()}
+        entry = replace(entry, roles={"attempt": ("attempt",), **entry.roles, **folded})
+    headed, own = len(table.names) if table.has_header else 0, table.names
     table = entry_table(entry, table)
-    part = jobs_in(table, _entry_map(entry, Preview(table, options, ledger), headed))
+    preview = Preview(table, options, ledger)
+    part = jobs_in(table, _entry_map(entry, preview, headed))
     about = part.about | About(format=entry.name)
     if declared := [key for key in about["keys"] if key in entry.keys]:
         about["arrival_keys"] = [key for key in declared if key not in about["late_keys"]]
-    if entry.platform:
-        about["platform"] = entry.platform
+    if rewrites := {key: steps for key in about["keys"] if (steps := _rewrites(entry, key, own))}:
+        about["rewrites"] = rewrites
+    platforms = [entry.platform]
+    if entry.platform in own:
+        platforms += preview.text(own.index(entry.platform)).to_pylist()
+    if platform := next((each for each in platforms if each in _PLATFORMS), None):
+        about["platform"] = platform
     if entry.note:
         ledger.note(entry.note)
     if about.get("timed"):
@@ -71,7 +95,30 @@ def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) 
         has_waits = "wait" in part.extras and (part.extras["wait"] > 0).any()
         if entry.remedy and not has_waits:
             about |= About(arrival="started", queued_remedy=entry.remedy)
+        elif entry.remedy and about["arrival"] == "received":
+            about["queued_remedy"] = entry.remedy
     return replace(part, about=about)
+
+
+def _events(entry: Entry, preview: Preview) -> Events:
+    ids, names = _field(entry, preview, "id"), [entry.events["event"], entry.events["time"]]
+    if ids is None or not set(names) <= set(preview.names):
+        expected = listed([*entry.roles["id"], *names])
+        raise preview.not_found(
+            "no table of events", f"The format {entry.name} expects {expected}."
+        )
+    event, time = map(preview.names.index, names)
+    patterns = {role: [entry.events[role]] if role in entry.events else [] for role in COLUMN_OF}
+    return Events(ids.positions, event, preview.moment(time), patterns)
+
+
+def _rewrites(entry: Entry, key: str, own: Sequence[str]) -> list[list[str]]:
+    """The steps of the function that made a key, or the field that it copies."""
+    if key in own or (derived := entry.fields.get(key)) is None:
+        return []
+    if derived.function or derived.find or derived.replace or derived.sources[1:]:
+        return REWRITES.get(derived.function, [])
+    return _rewrites(entry, derived.sources[0], [*own, key])
 
 
 def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
@@ -98,7 +145,9 @@ def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
         return key in entry.late_keys or (key not in early and is_late(key))
 
     roles = role_map(preview, fields, keys, is_late_key, key_roles)
-    return replace(roles, any_width=entry.any_width)
+    labels = {role: each for role, each in roles.labels.items() if role not in IDENTIFIERS}
+    labels |= {role: own.positions for role in IDENTIFIERS if (own := _field(entry, preview, role))}
+    return replace(roles, labels=labels, any_width=entry.any_width)
 
 
 def _field(entry: Entry, preview: Preview, role: str) -> Field | None:
@@ -112,12 +161,19 @@ def _field(entry: Entry, preview: Preview, role: str) -> Field | None:
         return None
     filled = (each for each in sums if all(len(preview.text(at)) for _, at in each))
     (_, at), *others = next(filled, sums[0])
-    return (preview.moment(at) if role in MOMENTS else Field(at))._replace(terms=tuple(others))
+    is_moment = role in (*MOMENTS, *ARRIVALS)
+    return (preview.moment(at) if is_moment else Field(at))._replace(terms=tuple(others))
 
 
 def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
     fields = only(given, TIMES)
     stated = {role: field for role in TIMES if (field := _field(entry, preview, role))}
+    if "queued" not in given:
+        stated |= {role: field for role in ARRIVALS if (field := _field(entry, preview, role))}
+    if "queued" not in stated and (first := stated.get("received") or stated.pop("due", None)):
+        stated["queued"] = first
+    if "due" in stated:  # its first rows may all be unset
+        stated["due"] = stated["due"]._replace(dated=stated["queued"].dated)
     start = stated.get("started")
     if start and not len(preview.text(start.at)) and {"ended", "ran"} <= stated.keys():
         del stated["started"]  # it is in another of the program's layouts
@@ -131,7 +187,7 @@ def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
         role: each for role, each in stated.items() if each.terms or each.at not in taken
     } | fields
     for role, field in fields.items():
-        named = "" if role in MOMENTS else unit_in_name(preview.names[field.at])
+        named = "" if role in (*MOMENTS, *ARRIVALS) else unit_in_name(preview.names[field.at])
         fields[role] = field._replace(unit=field.unit or named or entry.unit)
     if "queued" not in fields and not shows_start(fields):
         if "ended" not in fields:

@@ -70,14 +70,21 @@ def _apply_rules(entry: Entry, cells: Cells) -> None:
         return reduce(np.logical_and, (passes(name, test) for name, test in tests.items()))
 
     names = set(cells.names)
+    for condition in cells.options.where:  # first, so that the rules see only the chosen rows
+        spelled = [at for at in cells.columns if cells.names[at].lower() == condition.key.lower()]
+        if len(spelled) == 1:
+            cells.select(spelled[0], condition)
+    selected = cells.good.copy()
+    states = {"waiting": entry.waiting, "running": entry.running, "hole": entry.holes}
+    state_of = {reason: state for state, reasons in states.items() for reason in reasons}
     for fault, tests in entry.reject:
         if tests.keys() <= names:
             cells.reject(cells.names.index(next(iter(tests))), passing(tests), fault)
     cells.ledger.lost_work.update(entry.lost_work)
     for reason, tests in entry.leave_out:
         if tests.keys() <= names:
-            cells.leave_out(reason, passing(tests))
+            cells.leave_out(reason, passing(tests), state_of.get(reason, ""))
     if entry.parent and set(entry.parent) <= names:
         parents, ids = map(text, entry.parent)
-        inside = pc.is_in(parents, pc.unique(without(ids, "")).drop_null())
+        inside = pc.is_in(parents, pc.unique(without(pc.filter(ids, selected), "")).drop_null())
         cells.leave_out("part of another job", to_numpy(inside))

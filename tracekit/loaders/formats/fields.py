@@ -30,6 +30,15 @@ _TO_STATEMENT = (
 )
 _LONGEST_STATEMENT = 300
 
+# What each function does, in steps for Python's `re`, whose classes must keep to ASCII as RE2's do.
+REWRITES = {
+    name: [[f"(?a){old}", new] for old, new in steps]
+    for name, steps in {
+        "route": _TO_ROUTE,
+        "statement": (*_TO_STATEMENT, (rf"(?s)^(.{{{_LONGEST_STATEMENT}}}).+", r"\1")),
+    }.items()
+}
+
 
 class Derived(NamedTuple):
     sources: tuple[str, ...]  # each row takes the first of them that has a value

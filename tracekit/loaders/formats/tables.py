@@ -23,9 +23,10 @@ from tracekit.loaders.formats.entry_map import fits, jobs_by_entry
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import OF_TABLES, Options
 from tracekit.loaders.parts import Part
+from tracekit.loaders.roles.events import attempt_table, guessed_events, may_be_events
 from tracekit.loaders.roles.guess import guessed_map
 from tracekit.loaders.roles.jobs import jobs_in
-from tracekit.loaders.roles.names import is_header, may_be_used
+from tracekit.loaders.roles.names import is_header, may_be_used, rank
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import RoleMap
 from tracekit.table import About
@@ -73,6 +74,8 @@ def jobs_in_table(
         part = jobs_by_entry(entries[0], table, options, ledger)
         ledger.leave_out("not a job", others)  # a program's other messages may share the stream
         return part
+    if not own and (events := guessed_events(Preview(table, options, ledger))):
+        table = attempt_table(table, events)
     part = jobs_in(
         table, _own_map(table, options, ledger, own) or guessed_map(Preview(table, options, ledger))
     )
@@ -85,6 +88,11 @@ def jobs_in_frame(table: Table, options: Options, ledger: Ledger) -> Part:
     if table.names == ["0", "1"] and not options.columns.keys() & {"submit", "size"}:
         options = options.naming(submit="0", size="1")
     own = [name for name in table.metadata.get("columns", ()) if name in table.names]
+    has_runs = any(
+        rank(name, role) is not None for name in table.names for role in ("ran", "ended")
+    )
+    if options.timed and {"submit", "size", "wait"} <= set(table.names) and not has_runs:
+        own = list(table.names)  # a job table, though the user made it
     return jobs_in_table(table, options, ledger, own=_own(own, table.metadata.get("timed")))
 
 
@@ -97,6 +105,8 @@ def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
         )
 
     def fields_to_keep(names: Collection[str]) -> set[str]:
+        if may_be_events(names):
+            return set(names)
         entries = named or _possible_entries(names, options, ())
         usual = {name for name in names if may_be_used(name, options)}
         return usual.union(*(entry.mentioned(names) for entry in entries))
@@ -166,8 +176,15 @@ def _read_arrow(source: Source, named: Sequence[Entry]) -> Part:
         ledger.note(f"The table is {source.container}.")
         return replace(part, about=part.about | provenance(stored or {}))
     ledger.note("This is a converted table. The format and columns given are those of its log.")
-    late = [*part.about["late_keys"], *stored.get("late_keys", [])]
-    return replace(part, about=part.about | stored | About(late_keys=late))
+    return replace(part, about=with_stored(part.about, stored, options))
+
+
+def with_stored(about: About, stored: About, options: Options) -> About:
+    """What a job table's reading found, with what was known of it before."""
+    late = [*about["late_keys"], *stored.get("late_keys", [])]
+    named = {role: about["key_roles"][role] for role in options.key_roles}
+    roles = stored.get("key_roles", about["key_roles"]) | named
+    return about | stored | About(late_keys=late, key_roles=roles)
 
 
 def _own(columns: Collection[str], is_timed: bool | None) -> list[str]:
@@ -185,7 +202,7 @@ def _own_map(
         return None
     columns = {name: (name,) for name in own if name != "timed"}
     options = replace(options, timed=False, columns={**options.columns, **columns})
-    roles = guessed_map(Preview(table, options, ledger))
+    roles = replace(guessed_map(Preview(table, options, ledger)), labels={})
     return (
         replace(roles, about=roles.about | About(timed=True, arrival="queued"))
         if is_timed

@@ -36,7 +36,7 @@ _QUEUED = (
     "submit",
     _event("queued|enqueued?") + "|queue(at|time|timestamp|ts)",
     _event("submit|submitted|submission|arrival|arrive|arrived|created|creation|received")
-    + f"|(job|task|request)?release({MOMENT})?|requestedat|(create|receive)({MOMENT})",
+    + f"|(job|task|request)?release({MOMENT})?|requestedat|(create|receive)({MOMENT})|gmtcreated?",
 )
 _STARTED = (
     _event("start|started|begin|began"),
@@ -54,11 +54,16 @@ _RAN = (
 )
 _WAITED = (
     "(job|task|queue)?(wait|waited|waiting)(time|duration)?|timeinqueue"
-    "|(queued?|queue?ing|pending)(time|duration|delay|latency|for)|queued?"
+    "|(queued?|queue?ing|pending)(time|duration|delay|latency|for)|queued?|pending"
 )
 _SIZE = f"(job|task|file|object|response)?(size|length|{_DURATION})|work|cost|{DATA}|{TOKENS}"
-_LIMIT = "(time|wall(time)?)limit|(req|requested)(run|wall)?time|(wall|run)time(req|requested)"
-_WIDTH = "(n|num|alloc|allocated|req|requested)?(processors|procs|cpus|cores|slots)|nproc|ncpu"
+_LIMIT = "(time|wall(time)?)limit|(req|requested)(run|wall)?time"
+_LIMIT += "|(wall(clock|time)|runtime|time)(req|requested)|(req|requested)wallclock"
+_SERVERS = "(processors|procs|cpus|cores|slots)"
+_WIDTH = (
+    f"(n|num|alloc|allocated|req|requested)?{_SERVERS}|{_SERVERS}(alloc|allocated)|nproc|ncpu",
+    f"{_SERVERS}(req|requested)",
+)
 
 # A role's name is also its setting in a format file.
 ROLES = {
@@ -70,7 +75,7 @@ ROLES = {
     "size": Role("size", Kind.AMOUNT, ("size", _SIZE)),
     "estimate": Role("estimate", Kind.AMOUNT, (_LIMIT,)),  # and see `names.is_estimate`
     "weight": Role("weight", Kind.AMOUNT, ("weight",)),
-    "width": Role("width", Kind.AMOUNT, (_WIDTH,)),
+    "width": Role("width", Kind.AMOUNT, _WIDTH),
 }
 MOMENTS = tuple(name for name, role in ROLES.items() if role.kind is Kind.MOMENT)
 DURATIONS = tuple(name for name, role in ROLES.items() if role.kind is Kind.DURATION)
@@ -102,7 +107,13 @@ KEY_ROLES = {
 }
 # The columns that tell one job, or one attempt at it, from another, and their usual names.
 IDENTIFIERS = {
-    "id": ("(job|task|request|message|run|build)(id|uuid)|jid|uuid", "id"),
+    "id": ("(job|task|request|message)(id|uuid)|jobidraw|jid|uuid", "id"),
     "attempt": ("(attempts?|try)(number|num|no|count)?|tries|attemptsmade",),
     "retries": ("retries|retry(count)?|numretries",),
+}
+# Other columns that help to read a table of no known program.
+CLUES = {
+    "index": ("(array|task|map|shard)(index|number)|arraytaskid",),  # the rest of an id
+    "status": ("(job|task)?(status|state)|event(type|name)?",),
+    "cancelled": (f"(cancell?ed|revoked|discarded|deleted)({MOMENT})",),
 }

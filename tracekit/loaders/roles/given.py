@@ -6,7 +6,7 @@ from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY
 from tracekit.loaders.roles.declarations import MOMENTS, ROLES
-from tracekit.loaders.roles.labels import key_roles
+from tracekit.loaders.roles.labels import guessed_labels, key_roles
 from tracekit.loaders.roles.names import is_late, listed, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, shows_queue, shows_run
@@ -52,7 +52,10 @@ def role_map(
     keys = {**keys, **dict(named.values())}
     roles = {role: key for role, key in (stated or {}).items() if key not in dict(named.values())}
     roles |= {role: key for role, (key, _) in named.items()}
-    roles = key_roles(key for key in keys if key not in roles.values()) | roles
+    usual = key_roles(key for key in keys if key not in roles.values())
+    if stated is not None and not is_late(usual.get("worker", "")):
+        usual.pop("worker", None)  # such as the hostname that a request asks for
+    roles = usual | roles
     late = [key for key in keys if is_late(key) or key == roles.get("worker")]
     about = About(keys=list(keys), late_keys=late, key_roles=roles)
     is_timed = options.wants_run_times and shows_run(fields)
@@ -60,12 +63,14 @@ def role_map(
         fields = {role: field for role, field in fields.items() if role != "size"}
         about |= About(timed=True, arrival="queued")
         if not shows_queue(fields):
-            about |= About(arrival="started", queued_remedy=_REMEDY)
+            about |= About(arrival="started", queued_remedy=preview.ledger.clock_doubt or _REMEDY)
     elif shows_run(fields) and not options.timed and options.columns.get("wait") != ("wait",):
         preview.ledger.note("The log has run times: --timed reads its jobs as they ran.")
     has_wait = is_timed or "wait" in options.columns
     has_width = bool(options.timed) or "width" in options.columns
-    return RoleMap(fields, _kept(preview, keys), has_wait, has_width, about)
+    where = [_key(preview, keys, condition.key)[1] for condition in options.where]
+    labels = guessed_labels(preview, fields)
+    return RoleMap(fields, _kept(preview, keys), has_wait, has_width, about, where, labels)
 
 
 def possible_keys(preview: Preview) -> dict[str, int]:

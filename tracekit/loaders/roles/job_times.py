@@ -1,30 +1,43 @@
 """When jobs were queued, started and ended, and how long they ran and waited."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from tracekit.loaders.arrays import Mask
+from tracekit.loaders.arrays import Mask, matches
 from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.roles import clocks
 from tracekit.loaders.roles.amounts import read_amounts
-from tracekit.loaders.roles.declarations import ROLES
+from tracekit.loaders.roles.declarations import ARRIVALS, MOMENTS, ROLES, TIMES
 from tracekit.loaders.roles.moments import Moments, lacks_time, read_moments
-from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, shows_queue, shows_start
+from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, only, shows_queue, shows_start
 from tracekit.loaders.values.times import Times
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
 from tracekit.table import Floats
 
 _ROUNDING = 1.0  # seconds by which two of a log's times may disagree
+_FINE_ROUNDING = 0.1  # the same, where both have fractions of a second
+_DAY, _DECADE = 86400.0, 3.2e8
+_WITHDRAWN = "cancel|revok|skip|discard|expire|delet|abort|remov|reject|withdr|drop"
+_NOT_WAITING = f"{_WITHDRAWN}|fail|succe|done|finish|complet|schedul|defer|block|held|hold|depend"
 
 
 class JobTimes:
     """Each time, read or worked out from the others. A column is read only if it is needed."""
 
-    def __init__(self, cells: Cells, fields: Fields) -> None:
-        self._cells, self.fields = cells, fields
+    def __init__(self, cells: Cells, fields: Fields, labels: Mapping[str, Sequence[int]]) -> None:
+        self._cells, self.fields, self._labels = cells, only(fields, (*TIMES, *ARRIVALS)), labels
+        self.is_received = False  # whether most jobs were first seen when a worker fetched them
+        self._skipped: list[float] | None = None  # the hours that summer time skipped
         self._moments: dict[str, Moments] = {}
         self._lengths: dict[str, Floats] = {}
+
+    def of(self, cells: Cells) -> "JobTimes":
+        """The times of other rows of the same table."""
+        others = JobTimes(cells, self.fields, self._labels)
+        others._skipped = self._skipped
+        return others
 
     def name(self, role: str) -> str:
         """What a role is read, or worked out, from."""
@@ -47,7 +60,7 @@ class JobTimes:
     def arrivals(self) -> Times:
         """The earliest moment that each row has. A row with none is left out."""
         cells = self._cells
-        found = self._first_known(self._arrivals())
+        found = self.arrived
         if len(self.fields) == 1:
             [field] = self.fields.values()
             cells.reject(field.at, ~found.known, "is not a time")
@@ -57,65 +70,182 @@ class JobTimes:
     def run_times(self) -> Floats:
         """In seconds. A row with none is left out."""
         cells, fields = self._cells, self.fields
+        if {"ran", "started"} <= fields.keys():
+            unstarted = lacks_time(cells, fields["started"])
+            if unstarted.any():
+                self._never_ran(matches(cells.text(fields["ran"].at), r"^-1(\.0*)?$", unstarted))
         ran = self._length("ran") if "ran" in fields else np.full(len(cells.good), np.nan)
         self.leave_out_unrun(np.isnan(ran))
         if "ended" in fields and shows_start(fields) and (np.isnan(ran) & cells.good).any():
-            ran = np.where(np.isnan(ran), self._moment("ended").since(self._started), ran)
+            ran = np.where(np.isnan(ran), self._between(self.started, self.moment("ended")), ran)
             cells.reject(
                 fields["ended"].at, ran < 0, f"is before the start ({self.name('started')})"
             )
         cells.ledger.lost_work.add("no run time")
-        cells.leave_out("no run time", np.isnan(ran))
+        is_running = "started" in fields and "ended" not in fields
+        cells.leave_out("no run time", np.isnan(ran), "running" if is_running else "")
         return ran
 
     def leave_out_unrun(self, no_duration: Mask) -> None:
         cells, fields = self._cells, self.fields
         if "started" in fields:
             unstarted = lacks_time(cells, fields["started"])
-            cells.leave_out("never ran", unstarted & (no_duration | ("ended" not in fields)))
+            self._never_ran(unstarted & (no_duration | ("ended" not in fields)))
         if "ended" in fields:
-            cells.leave_out("unfinished", lacks_time(cells, fields["ended"]))
+            unended = lacks_time(cells, fields["ended"])
+            # With no column of starts, only a wait shows that a job has started.
+            state = "running" if "started" in fields else "waiting"
+            if state == "waiting" and "waited" in fields:
+                cells.leave_out(
+                    "unfinished", unended & ~cells.missing(fields["waited"].at), "running"
+                )
+            cells.leave_out("unfinished", self._unless_said(_WITHDRAWN, unended), state)
+            cells.leave_out("unfinished", unended)
 
     def waits(self) -> Floats | None:
         """In seconds, with NaN where a row does not say."""
         cells, fields = self._cells, self.fields
-        if "waited" in fields:
+        if "waited" in fields and not {"due", "started"} <= fields.keys():
             return self._length("waited")
         if "queued" not in fields or not shows_start(fields):
             return None
-        waits = self._started.since(self._moment("queued"))
-        if early := int((waits[cells.good] < -_ROUNDING).sum()):
+        waits = self._between(self._queued, self.started)
+        if not (waits[cells.good] < -_FINE_ROUNDING).any():
+            return np.maximum(waits, 0.0)
+        is_fine = "started" in fields and not any(
+            clocks.are_whole(each.seconds()) for each in (self._queued, self.started)
+        )
+        early = int((waits[cells.good] < -(_FINE_ROUNDING if is_fine else _ROUNDING)).sum())
+        fault = f"Some jobs ({early:,}) started before they were queued, by {self.name('queued')}."
+        if early and (lag := clocks.lag(waits[cells.good])):
             cells.ledger.warn(
-                f"Some jobs ({early:,}) started before they were queued, by {self.name('queued')}. "
-                "They were given no wait. Are the two times on one clock?"
+                f"{fault} The workers' clocks seem to be {lag:,.6g} s behind, "
+                "which was added to every wait."
+            )
+            return np.maximum(waits + lag, 0.0)
+        if early:
+            is_rare = early <= 0.01 * cells.good.sum()
+            (cells.ledger.warn if is_rare else cells.ledger.doubt_clocks)(
+                f"{fault} They were given no wait. Are the two times on one clock?"
             )
         return np.maximum(waits, 0.0)
+
+    def has_read(self, role: str) -> bool:
+        return role in self._moments
+
+    def latest(self) -> float:
+        """The last moment at which anything is known to have happened."""
+        moments = [self._moments[role] for role in MOMENTS if role in self._moments]
+        stamps = (each.times.seconds[each.known].max(initial=-np.inf) for each in moments)
+        return float(max(stamps, default=np.inf))
+
+    def _never_ran(self, rows: Mask) -> None:
+        cells, end = self._cells, self.fields.get("ended")
+        if rows.any():
+            is_open = rows & lacks_time(cells, end) if end else rows
+            cells.leave_out("never ran", self._unless_said(_NOT_WAITING, is_open), "waiting")
+            cells.leave_out("never ran", rows)
+
+    def _unless_said(self, words: str, rows: Mask) -> Mask:
+        """The rows, but for those with such a status, or with a time of cancelling."""
+        cells = self._cells
+        for at in self._labels.get("status", ()) if rows.any() else ():
+            rows = rows & ~matches(cells.text(at), f"(?i){words}", among=rows)
+        for at in self._labels.get("cancelled", ()) if rows.any() else ():
+            rows = rows & cells.missing(at)
+        return rows
+
+    def _between(self, earlier: Moments, later: Moments) -> Floats:
+        """The seconds from one moment to another, where clocks may have gone back an hour."""
+        gaps = later.since(earlier)
+        if self._cells.zoneless and (back := (gaps < -60) & self._cells.good).any():
+            first, second = earlier.seconds(), later.seconds()
+            for hour in clocks.changed_hours(first[back], forward=False):
+                hour -= clocks.HOUR * sum(each < hour for each in self._skipped or ())
+                across = (gaps < -_ROUNDING) & (second >= hour) & (first < hour + clocks.HOUR)
+                if across.any():
+                    self._doubt_hour(hour)
+                    gaps = gaps + clocks.HOUR * across
+        return gaps
+
+    def _doubt_hour(self, hour: float) -> None:
+        self._cells.ledger.doubt_clocks(
+            f"The clocks seem to have gone back an hour on {clocks.local_date(hour)}, so the jobs "
+            "of two hours are mixed. Export the times in UTC, or leave that night out of the file."
+        )
+
+    def _skipped_hours(self, first: Moments) -> list[float]:
+        """The hours that summer time skipped, by all the times. `first` is any column of them."""
+        cells, stamps = self._cells, first.times.seconds[first.known]
+        for hour in clocks.changed_hours(stamps, forward=False):
+            if clocks.is_doubled(stamps, hour):
+                self._doubt_hour(hour)
+        hours = clocks.changed_hours(stamps, forward=True)
+        hours = [hour for hour in hours if not clocks.count_between(stamps, hour, clocks.HOUR)]
+        if hours:
+            trial, moments = cells.trial(cells.good), only(self.fields, MOMENTS).values()
+            stamps = np.concatenate([read_moments(trial, each).seconds() for each in moments])
+        hours = [hour for hour in hours if clocks.is_skipped(stamps, hour)]
+        for hour in hours:
+            cells.ledger.warn(
+                f"The clocks seem to have gone forward an hour on {clocks.local_date(hour)}, "
+                "which was taken out of the later times."
+            )
+        return hours
+
+    @cached_property
+    def _queued(self) -> Moments:
+        """When jobs were due: the later of when they were made and what they were scheduled for."""
+        cells, fields, found = self._cells, self.fields, self.moment("queued")
+        if "received" in fields:
+            unsent = cells.good & (~found.known | (fields["received"] == fields["queued"]))
+            self.is_received = bool(2 * unsent.sum() > cells.good.sum())
+            found = found.otherwise(self.moment("received"))
+        if "due" not in fields:
+            return found
+        # Programs have many ways to write that no time is set, so none is a fault.
+        trial = cells.trial(np.ones(len(cells.good), bool))
+        due = self.of(trial).moment("due")
+        delays = due.since(found)
+        is_later = (delays > 0) & (delays < _DECADE) | (due.known & ~found.known)
+        if "started" in fields:  # a time after the start is that of the next attempt
+            is_later &= ~(due.since(self.moment("started")) > _ROUNDING)
+        if count := int((is_later & cells.good).sum()):
+            cells.ledger.note(
+                f"Some jobs ({count:,}) arrive at {self.name('due')}, since they were not due "
+                "before it; --submit overrides."
+            )
+        return Moments(due.times, is_later).otherwise(found)
 
     def _arrivals(self) -> Iterator[Moments]:
         fields = self.fields
         if "queued" in fields:
-            yield self._moment("queued")
+            yield self._queued
         if shows_start(fields):
             if "waited" in fields:
-                yield self._started.later(-self._length("waited"))
-            if shows_queue(fields) and (self._started.known & self._cells.good).any():
+                yield self.started.later(-self._length("waited"))
+            if shows_queue(fields) and (self.started.known & self._cells.good).any():
                 self._cells.ledger.note("Jobs with no queued time arrive when they started.")
-            yield self._started
+            yield self.started
         if "ended" in fields and "started" not in fields:
-            yield self._moment("ended")
+            yield self.moment("ended")
 
     @cached_property
-    def _started(self) -> Moments:
+    def arrived(self) -> Moments:
+        return self._first_known(self._arrivals())
+
+    @cached_property
+    def started(self) -> Moments:
         return self._first_known(self._starts())
 
     def _starts(self) -> Iterator[Moments]:
         fields = self.fields.keys()
         if "started" in fields:
-            yield self._moment("started")
+            yield self.moment("started")
         if {"ended", "ran"} <= fields:
-            yield self._moment("ended").later(-self._length("ran"))
+            yield self.moment("ended").later(-self._length("ran"))
         if {"queued", "waited"} <= fields:
-            yield self._moment("queued").later(self._length("waited"))
+            yield self.moment("queued").later(self._length("waited"))
 
     def _first_known(self, ways: Iterator[Moments]) -> Moments:
         found = next(ways)
@@ -123,14 +253,37 @@ class JobTimes:
             found = found.otherwise(way)
         return found
 
-    def _moment(self, role: str) -> Moments:
+    def moment(self, role: str) -> Moments:
         if role not in self._moments:
             field = self.fields[role]
             found = read_moments(self._cells, field)
+            if field.at in self._cells.zoneless:
+                found = self._without_skipped_hours(found)
+            if field.day is not None:
+                found = self._past_midnight(role, found)
             for sign, at in field.terms:
                 found = found.later(sign * self._seconds(at, field.unit))
             self._moments[role] = found
         return self._moments[role]
+
+    def _without_skipped_hours(self, found: Moments) -> Moments:
+        if self._skipped is None:
+            self._skipped = self._skipped_hours(found)
+        if not self._skipped:
+            return found
+        ahead = clocks.HOUR * np.searchsorted(self._skipped, found.times.seconds)
+        times = found.times.later(-ahead.astype(float))
+        return found._replace(times=times._replace(utc_offsets=ahead.astype(np.int32)))
+
+    def _past_midnight(self, role: str, found: Moments) -> Moments:
+        """Where times of day share a date, one that is well before the last is on the next day."""
+        earlier = MOMENTS[: MOMENTS.index(role)] if role in MOMENTS else ("queued",)
+        for other, field in only(self.fields, earlier).items():
+            if field.day == self.fields[role].day:
+                found = found.later(
+                    np.where(found.since(self.moment(other)) < -clocks.HOUR, _DAY, 0.0)
+                )
+        return found
 
     def _length(self, role: str) -> Floats:
         if role not in self._lengths:

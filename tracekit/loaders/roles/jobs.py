@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from tracekit.loaders.arrays import Text, matches, rewritten, without
+from tracekit.loaders.arrays import without
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
-from tracekit.loaders.roles.declarations import ATTRIBUTES, TIMES
+from tracekit.loaders.roles.declarations import ATTRIBUTES
 from tracekit.loaders.roles.job_times import JobTimes
 from tracekit.loaders.roles.names import rank
-from tracekit.loaders.roles.role_map import IN_DOUBT, Field, RoleMap, only, shows_queue
+from tracekit.loaders.roles.role_map import IN_DOUBT, Field, RoleMap, shows_queue
+from tracekit.loaders.roles.rosters import rows_aside, rows_of_jobs
 from tracekit.loaders.values.units import base_unit, in_base_units
 from tracekit.table import About, Floats
 
@@ -20,8 +21,10 @@ _NO_WAIT = 0.002  # seconds: what rounding to milliseconds may leave
 def jobs_in(table: Table, roles: RoleMap) -> Part:
     """The jobs in the table's good rows. The others are counted in the ledger."""
     cells, fields = table.read(roles.positions, roles.required), roles.fields
-    names, times, ran = cells.names, JobTimes(cells, only(fields, TIMES)), fields.get("ran")
-    keys = {name: _key(cells.text(at)) for name, at in roles.keys.items()}
+    names, times, ran = cells.names, JobTimes(cells, fields, roles.labels), fields.get("ran")
+    for at, condition in zip(roles.where, cells.options.where, strict=True):
+        cells.select(at, condition)
+    keys = {name: without(cells.key(at), "") for name, at in roles.keys.items()}
     stated = fields.get("size")
     is_run_time = stated is None or (ran is not None and stated.positions == [ran.at])
     if stated and is_run_time and len(times.fields) > 2:
@@ -61,7 +64,12 @@ def jobs_in(table: Table, roles: RoleMap) -> Part:
     if ran and is_worked_out and not (extras["wait"][cells.good] > _NO_WAIT).any():
         cells.ledger.warn(f"{names[ran.at]} is all of each job's time, so it may include waiting.")
         about |= About(arrival="started", queued_remedy="Log when each job starts as well.")
-    return Part(submit, size, extras, keys, about).where(cells.good)
+    if times.is_received and about.get("arrival") == "queued":
+        about |= About(arrival="received", queued_remedy="Log when each job is sent as well.")
+    roster = rows_of_jobs(cells, roles, times, size)
+    aside, holes = rows_aside(cells, roles, times)
+    about |= About(holes=holes) if holes else About()
+    return Part(submit, size, extras, keys, about, roster, aside).where(cells.good)
 
 
 def _product(first: str, second: str) -> str:
@@ -107,10 +115,3 @@ def _width(cells: Cells, position: int, *, any_width: bool) -> Floats:
         with np.errstate(invalid="ignore"):
             cells.reject(position, (width < 1) | (width % 1 > 0), "is not a whole number from 1")
     return width
-
-
-def _key(text: Text) -> Text:
-    # The apostrophe with which `save_trace`, like others, keeps a spreadsheet from running a value.
-    if matches(text, "^'").any():
-        text = rewritten(text, r"^'([-=+@'])", r"\1")
-    return without(text, "")

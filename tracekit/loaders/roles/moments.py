@@ -36,8 +36,9 @@ _SPREADSHEET_1970 = 25569
 _YEAR = 365 * 86400
 _MOST_TICKS = 2.0**62
 _COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?$"
-_NO_TIME = rf"{MISSING}|^(unknown|never)$"
-_NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00)"
+_NO_TIME = rf"{MISSING}|^(unknown|never|-?infinity)$"
+_NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00|(29|[3-9]\d)\d\d-)|^31\D12\D9999"
+_FAR = np.datetime64("2900-01-01")
 _STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
 _CLOCK = len("01/Jan/2000:"), len("01/Jan/2000:00:00:00")
 _DAY_0 = "1970-01-01T"
@@ -51,6 +52,10 @@ class Moments(NamedTuple):
 
     def later(self, seconds: Floats) -> "Moments":
         return Moments(self.times.later(np.nan_to_num(seconds)), self.known & ~np.isnan(seconds))
+
+    def seconds(self) -> Floats:
+        """On the log's own clock, or NaN."""
+        return np.where(self.known, self.times.seconds, np.nan)
 
     def since(self, earlier: "Moments") -> Floats:
         """The seconds between, or NaN."""
@@ -75,14 +80,21 @@ class Moments(NamedTuple):
 def read_moments(cells: Cells, field: Field) -> Moments:
     """A column of times, which rows may lack. A row with anything else there is rejected."""
     absent = lacks_time(cells, field) & cells.good
-    if field.day is not None:
-        date = rewritten(cells.text(field.day), r"[ T]00:00:00(\.0+)?$", "")
-        cells.columns[field.at] = pc.binary_join_element_wise(date, cells.text(field.at), " ")
+    stored, cells.columns[field.at] = cells.columns[field.at], with_day(cells, field)
     cells.good &= ~absent
     times = _times(cells, field.at)
     known = cells.good.copy()
     cells.good |= absent
+    cells.columns[field.at] = stored
     return Moments(times, known)
+
+
+def with_day(cells: Cells, field: Field) -> Column:
+    if field.day is None:
+        return cells.columns[field.at]
+    date = rewritten(cells.text(field.day), r"[ T]00:00:00(\.0+)?$", "")
+    date = rewritten(date, r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3")
+    return pc.binary_join_element_wise(date, cells.text(field.at), " ")
 
 
 def lacks_time(cells: Cells, field: Field) -> Mask:
@@ -92,11 +104,16 @@ def lacks_time(cells: Cells, field: Field) -> Mask:
         values = to_numpy(column)
         if field.dated and values.dtype.kind in "iuf":
             return empty | (values <= 0)
+        if values.dtype.kind == "M":
+            return empty | (values.astype("datetime64[D]") >= _FAR)
         return empty
     starts = first_bytes(column)
     doubtful = ~is_digit(starts) | (starts == ord("0"))
-    if field.dated and (starts == ord("1")).any():
-        doubtful |= to_numpy(pc.starts_with(column, "1970-"))
+    if field.dated:
+        doubtful |= starts > ord("2")
+        for prefix in ("1970-", "29"):
+            if (starts == ord(prefix[0])).any():
+                doubtful |= to_numpy(pc.starts_with(column, prefix).fill_null(False))
     return matches(column, f"{_NO_TIME}|{_NO_DATE}" if field.dated else _NO_TIME, among=doubtful)
 
 
@@ -168,6 +185,8 @@ def _checked_dates(cells: Cells, position: int, dates: Dates) -> Times:
     cells.reject(position, dates.unreadable, "is not a date or a time")
     if cells.options.time_unit and cells.good.any():
         raise UsageError(f"--time-unit is for numbers, but {cells.names[position]} holds dates.")
+    if dates.times.dated and dates.zoneless[cells.good].all():
+        cells.zoneless.add(position)
     offsets = dates.times.utc_offsets
     if offsets is not None and offsets[cells.good].any():
         cells.reject(position, dates.zoneless, "has no offset from UTC, though other rows have one")

@@ -8,6 +8,7 @@ from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY, Options
 from tracekit.loaders.roles.declarations import (
     ARRIVALS,
+    CLUES,
     DATA,
     IDENTIFIERS,
     KEY_ROLES,
@@ -27,6 +28,7 @@ _USUAL = {name: role.usual for name, role in ROLES.items()} | {
     ),
     "latency": (LATENCY,),
     **ARRIVALS,
+    **CLUES,
     **IDENTIFIERS,
     **KEY_ROLES,
 }
@@ -34,18 +36,18 @@ _USUAL = {name: role.usual for name, role in ROLES.items()} | {
 _LATE = re.compile(
     "status|state|outcome|result|conclusion|success(ful)?|succeeded|fail(ed|ure|ures)?|ok|errors?"
     "|err|exception|traceback|exit(code|status)?|code|rc|retval|return(ed|code|value)?|signal|reason"
-    "|workers?|host(name|s)?|threads?|tid|pid|process|nodes?|nodelist|machine|server|runner|executor"
+    "|workers?|host(name|s)?|threads?|tid|pid|nodes?|nodelist|machine|server|runner|executor"
     "|agent|instance|pod|container|slot|backend|upstream|consumer|replica|attempts?|retries|tries"
-    "|response|resp|reply|output|out|sent|written|generated|completion|rows|examined|cached?|hit"
+    "|response|resp|reply|output|out|sent|written|generated|completion|examined|cached?|hit"
     "|used|usage|consumed|peak|(max|ave)(rss|vm|disk|pages|cpu)\\w*|rss|mem|memory|cpu|energy|io"
-    "|bytes|size|length|tokens|cost|billed|time|duration|elapsed|latency|ttfb|ttft|timeout|timed"
+    "|bytes|tokens|cost|billed|time|duration|elapsed|latency|ttfb|ttft|timeout|timed"
     "|killed|cancell?ed|done|finished|completed|level|msg|message|(total|user|system)cpu|derived"
     "|slow|heartbeats?|progress|processed"
 )
 _EARLY = re.compile("req|request|requested|input|prompt|context|payload|limit|user|client")
-_SOME_AMOUNT = re.compile("bytes|size|length|tokens|mem|memory|cpu|nodes?|time|agent|rows")
+_SOME_AMOUNT = re.compile("bytes|tokens|mem|memory|cpu|nodes?|time|agent")
 _KIND = re.compile("type|kind|name|class|category|tier")
-_SOME_SUBJECT = re.compile("message|msg|process|size|length|agent")
+_SOME_SUBJECT = re.compile("message|msg|agent")
 _GUESSED = "estimated?|estimation|est|predicted|prediction|expected|guess"
 _AFTERTHOUGHTS = frozenset({"in", "utc", "gmt", "unix", "epoch"})
 _LONGEST_NAME = 100
@@ -97,7 +99,7 @@ def is_header(names: Sequence[str], options: Options) -> bool:
 def may_be_used(name: str, options: Options) -> bool:
     """Whether a column's name alone makes it worth keeping, while the others are not known."""
     asked = [*options.keep, *(each for names in options.columns.values() for each in names)]
-    asked += options.key_roles.values()
+    asked += [*options.key_roles.values(), *(condition.key for condition in options.where)]
     asked += [each.rpartition(":")[0] for each in asked]
     if any(each.isdigit() or each == EVERY_KEY or folded(each) == folded(name) for each in asked):
         return True
@@ -108,9 +110,11 @@ def may_be_used(name: str, options: Options) -> bool:
 def is_late(name: str) -> bool:
     """Whether the name suggests something that is known only after a job has run."""
     words = _words(name)
-    if any(map(_EARLY.fullmatch, words)):  # input_size, user_agent
+    if words in (("process", "id"), ("process", "name")):
+        return True
+    if any(map(_EARLY.fullmatch, words)):  # input_bytes, user_agent
         words = tuple(word for word in words if not _SOME_AMOUNT.fullmatch(word))
-    if words and _KIND.fullmatch(words[-1]):  # message_type, size_class
+    if words and _KIND.fullmatch(words[-1]):  # message_type
         words = tuple(word for word in words if not _SOME_SUBJECT.fullmatch(word))
     return any(map(_LATE.fullmatch, words)) or unit_in_name(name) in NANOSECONDS
 

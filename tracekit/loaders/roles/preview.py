@@ -1,6 +1,7 @@
 """A table's names and first values, by which its map is made before it is read."""
 
 import functools
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -12,15 +13,17 @@ from tracekit.errors import DataError, TracekitError
 from tracekit.loaders.arrays import Text, matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table, folded
-from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.ledger import Ledger, SilentLedger
 from tracekit.loaders.options import Options
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
-from tracekit.loaders.roles.declarations import ROLES
+from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, ROLES
 from tracekit.loaders.roles.moments import read_moments
-from tracekit.loaders.roles.names import listed
+from tracekit.loaders.roles.names import listed, names_a_time, rank
 from tracekit.loaders.roles.role_map import Field, Fields, positions_of
 from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.table import Floats
+
+_CLOCK = r"^\d\d?:\d\d"
 
 
 class Preview:
@@ -85,26 +88,36 @@ class Preview:
         return np.full(len(cells.good), np.nan), False
 
     def _day(self, at: int) -> int | None:
-        """The column that is to this one as "date" is to "time", if this holds times of day."""
-        name = folded(self.names[at])
-        if "time" not in name or not matches(self.text(at), r"^\d\d?:\d\d").any():
+        """The column with the dates of this one, if this holds times of day."""
+        if not self._is_clock(at):
             return None
-        partner = name.replace("time", "date")
-        return next((day for day, each in enumerate(self.names) if folded(each) == partner), None)
+        names, name = list(map(folded, self.names)), folded(self.names[at])
+        if "time" in name and (partner := name.replace("time", "date")) in names:
+            return names.index(partner)
+        days = [day for day, each in enumerate(names) if re.search("date|day", each)]
+        days = [day for day in days if self._is_day(day)]
+        # Beside a moment that has its own date, 00:05:00 is a duration.
+        moments = [
+            each
+            for each in range(len(names))
+            if each not in days
+            and any(rank(self.names[each], role) is not None for role in MOMENTS)
+        ]
+        is_length = at not in moments and any(rank(name, role) is not None for role in DURATIONS)
+        if is_length or not (names_a_time(name) or rank(name, "due") is not None):
+            return None
+        are_clocks = all(self._is_clock(each) or not len(self.text(each)) for each in moments)
+        return days[0] if len(days) == 1 and are_clocks else None
+
+    def _is_clock(self, at: int) -> bool:
+        return bool(matches(self.text(at), _CLOCK).any())
+
+    def _is_day(self, at: int) -> bool:
+        text = self.text(at)
+        is_date = matches(text, rf"{LIKE_A_DATE}|^(19|20)\d{{6}}$").any()
+        return bool(is_date and (~matches(text, ":") | matches(text, "[ T]00:00:00")).all())
 
     def _cells(self, *positions: int | None) -> Cells:
         columns = {at: self._head(at) for at in positions if at is not None}
         places = np.arange(max(map(len, columns.values())))
-        return Cells(
-            self.names,
-            columns,
-            places,
-            _SilentLedger("", skip_bad=True),
-            self.options,
-            self._separator,
-        )
-
-
-class _SilentLedger(Ledger):
-    def warn(self, sentence: str) -> None:
-        pass
+        return Cells(self.names, columns, places, SilentLedger(), self.options, self._separator)

@@ -1,7 +1,7 @@
 """The map from roles to columns, and what a set of roles shows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tracekit.loaders.roles.declarations import MOMENTS, TIMES
@@ -36,11 +36,14 @@ class RoleMap:
     has_wait: bool  # whether the job table is to have this column
     has_width: bool
     about: About
+    where: Sequence[int] = ()  # the column of each condition of --where
+    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # `IDENTIFIERS` and `CLUES`
     any_width: bool = False  # a width of 0, or a fraction, is no fault
 
     @property
     def positions(self) -> list[int]:
-        return sorted({*positions_of(self.fields), *self.keys.values()})
+        labels = (at for each in self.labels.values() for at in each)
+        return sorted({*positions_of(self.fields), *self.keys.values(), *self.where, *labels})
 
     @property
     def required(self) -> list[int]:
@@ -53,7 +56,7 @@ class RoleMap:
 
 
 def positions_of(fields: Fields) -> set[int]:
-    return {at for field in fields.values() for at in field.positions}
+    return {at for each in fields.values() for at in each.positions}
 
 
 def only(fields: Fields, roles: tuple[str, ...]) -> dict[str, Field]:

@@ -1,9 +1,12 @@
 """Which columns have the roles of time: found by name, and checked by value."""
 
+import itertools
+
 import numpy as np
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
+from tracekit.loaders.roles.clocks import are_whole, lag, rounding
 from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, TIMES
 from tracekit.loaders.roles.names import best_named, names_a_time, rank, unit_in_name
 from tracekit.loaders.roles.preview import Preview
@@ -34,17 +37,19 @@ class TimeGuess:
         for role in ("started", "ended", "queued", "ran", "waited"):
             if role not in fields and (at := self._by_name(role)) is not None:
                 self._take(role, at)
+        if "ran" in fields and not fields.keys() & {"started", "ended"}:
+            self._infer_run()
         stamps = best_named(self._names, self._free, "stamp")
         self._settle_durations(stamps)
         self._drop_what_the_values_deny()
         if "queued" not in fields and not shows_start(fields):
-            self._take_stamp(stamps)
+            self._take_stamp(stamps or self._only_time())
         elif "queued" not in fields and "waited" not in fields:
             self._infer_queued(stamps)
         if fields.keys() == {"queued", "ended"}:
             self._infer_started()
-        if "queued" in fields and "queued" not in self._given and self._options.timed:
-            self._warn_of_jobs_put_off()
+        if "queued" in fields and "queued" not in self._given and "submit" not in self._names:
+            self._take_due()
         return fields
 
     def _by_name(self, role: str) -> int | None:
@@ -65,6 +70,9 @@ class TimeGuess:
 
     def _fits(self, at: int, role: str) -> bool:
         preview, start = self._preview, self._fields.get("started")
+        is_known = "queued" in self._fields and shows_start(self._fields)
+        if role == "waited" and is_known and self._names[at].lower() in ("queue", "pending"):
+            return False  # a queue's name may be a number
         if role in DURATIONS:
             values, unit = preview.amounts(at)
             is_read = not np.isnan(values).all() or not len(preview.text(at))
@@ -138,7 +146,7 @@ class TimeGuess:
             for at in clocks
         )
         is_latency = rank(name, "latency") is not None
-        if (counts_finely or is_latency) and _are_whole(values):
+        if (counts_finely or is_latency) and are_whole(values):
             return IN_DOUBT
         if self._options.timed:
             self._ledger.note(f"{name} was read as seconds. For another unit, name it {name}:ms.")
@@ -154,8 +162,8 @@ class TimeGuess:
         if "queued" in fields and "queued" not in self._given and "started" in fields:
             gaps = self._between(fields["queued"].at, fields["started"].at)
             name = self._names[fields["queued"].at]
-            if name != "submit" and (gaps <= -1).sum() > (gaps > -1).sum():
-                self._ledger.warn(
+            if name != "submit" and (gaps <= -1).sum() > (gaps > -1).sum() and not lag(gaps):
+                self._ledger.doubt_clocks(
                     f"{name} mostly follows the start, so it was not taken as the arrival. "
                     "Are the two times on one clock?"
                 )
@@ -173,12 +181,12 @@ class TimeGuess:
             gaps = (starts - times)[~np.isnan(starts - times)]
             # A day, a schedule's tick or the start of a whole batch is not when a job was queued.
             is_label = (len(gaps) > 2 and len(np.unique(times[~np.isnan(times)])) == 1) or (
-                _are_whole(times / 60) and not _are_whole(starts / 60)
+                are_whole(times / 60) and not are_whole(starts / 60)
             )
-            never_follows = len(gaps) and (gaps > -max(_step(times), _step(starts))).all()
+            never_follows = len(gaps) and (gaps > -max(rounding(times), rounding(starts))).all()
             if never_follows and (at in stamps and "started" not in self._fields and not is_label):
                 leads[at] = -1.0
-            elif never_follows and not is_label and gaps.max() >= _step(times):
+            elif never_follows and not is_label and gaps.max() >= rounding(times):
                 leads[at] = float(np.median(gaps))
         if close := [at for at in leads if leads[at] <= reach]:
             self._take("queued", at := min(close, key=leads.__getitem__))
@@ -203,15 +211,44 @@ class TimeGuess:
                 "the start; --start overrides."
             )
 
-    def _warn_of_jobs_put_off(self) -> None:
-        queued = self._fields["queued"].at
-        for at in best_named(self._names, self._times(), "due"):
-            if (self._between(queued, at) > 1).any():
-                due = self._names[at]
-                self._ledger.warn(
-                    f"Jobs arrive at {self._names[queued]}, but {due} is later for some. "
-                    f"If they may not start before it, give --submit {due}."
+    def _infer_run(self) -> None:
+        """Take two columns of times that are one duration apart."""
+        values = self._preview.amounts(self._fields["ran"].at).values
+        dated = [at for at in self._free if self._preview.is_dated(at)][:8]
+        for start, end in itertools.permutations(dated, 2):
+            room = self._between(start, end)
+            both = (room > 0) & (values > 0)
+            if both.sum() <= (~np.isnan(room)).sum() / 2:
+                continue
+            unit = _unit_to_fit(values[both], room[both], is_exact=True)
+            if _as_good(values[both] * in_base_units(unit), room[both]):
+                self._take("started", start)
+                self._take("ended", end)
+                self._ledger.note(
+                    f"{self._names[start]} lies one duration before {self._names[end]}, so they "
+                    "were taken as the start and the end; --start and --end override."
                 )
+                return
+
+    def _only_time(self) -> list[int]:
+        free = [at for at in self._free if rank(self._names[at], "size") is None]
+        dated = [at for at in free if self._preview.is_dated(at)]
+        return dated if len(dated) == 1 and "ended" not in self._fields else []
+
+    def _take_due(self) -> None:
+        """Take the time that jobs were scheduled for, unless they mostly start before it."""
+        preview, fields, queued = self._preview, self._fields, self._fields["queued"]
+        named = [at for at in self._free if rank(self._names[at], "due") is not None]
+        later = fields.get("started") or fields.get("ended")
+        if "waited" in fields and "started" not in fields:
+            return
+        for at in named:
+            # The first rows may all leave it unset.
+            is_unset = queued.dated and np.isnan(preview.seconds(at)).all()
+            gaps = self._between(at, later.at) if later else np.zeros(0)
+            if (is_unset or at in self._times()) and (gaps < -1).sum() <= (gaps >= -1).sum() / 2:
+                fields["due"] = preview.moment(at)._replace(dated=queued.dated)
+                return
 
     def _times(self) -> list[int]:
         """The top-level columns of times, on the same clock as those that have a role."""
@@ -241,20 +278,11 @@ def _unit_to_fit(values: Floats, room: Floats, *, is_exact: bool) -> str:
         ratio = room.sum() / values.sum()
         return min(NANOSECONDS, key=lambda unit: abs(np.log(in_base_units(unit) / ratio)))
     for unit in ("s", "ms", "us", "ns"):
-        if (values * in_base_units(unit) <= room + _step(room)).mean() >= _MOST:
+        if (values * in_base_units(unit) <= room + rounding(room)).mean() >= _MOST:
             return unit
     return ""
 
 
 def _as_good(seconds: Floats, room: Floats) -> bool:
     """Whether a duration agrees with the time between two moments, and is no coarser."""
-    return bool((np.abs(seconds - room) <= _step(room)).mean() >= _MOST)
-
-
-def _step(seconds: Floats) -> float:
-    """How far rounding may have moved these times."""
-    return next((step for step in (60, 1) if _are_whole(seconds / step)), 0.002)
-
-
-def _are_whole(values: Floats) -> bool:
-    return not (np.abs(values - np.rint(values)) > 1e-6).any()
+    return bool((np.abs(seconds - room) <= rounding(room)).mean() >= _MOST)

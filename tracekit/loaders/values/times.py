@@ -23,6 +23,11 @@ class Times(NamedTuple):
     def per_second(self) -> int:
         return SECOND if self.ticks.dtype.kind == "i" else 1
 
+    @property
+    def seconds(self) -> Floats:
+        seconds: Floats = self.ticks / self.per_second
+        return seconds
+
     def where(self, wanted: Mask | Ints) -> "Times":
         offsets = None if self.utc_offsets is None else self.utc_offsets[wanted]
         return Times(self.ticks[wanted], self.dated, offsets)
