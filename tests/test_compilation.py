@@ -46,7 +46,7 @@ def doubled(number):
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(kernel_cache, "_folder", lambda _: tmp_path)
+    monkeypatch.setattr(kernel_cache, "folder_of", lambda _: tmp_path)
     kernel_cache._say_once.cache_clear()
     caplog.set_level(logging.INFO, "tracekit")
     return tmp_path
@@ -113,7 +113,7 @@ def test_a_command_compiles_only_the_kernels_that_it_uses(cli, tmp_path, monkeyp
 
 def test_another_process_leaves_the_kernel_that_this_one_would_compile(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert warm_up._start([("fifo", warm_up.System())]).wait() == 0
+    assert warm_up._start([("fifo", warm_up.KernelNeeds())]).wait() == 0
     assert kernels_in(tmp_path) == ["_in_order_of_arrival"]
     subprocess.run([sys.executable, "-c", REPLAY], check=True, capture_output=True)
     assert kernels_in(tmp_path) == ["_find_slowdowns", "_in_order_of_arrival"]
@@ -123,7 +123,7 @@ def test_a_warm_up_is_tried_until_it_ends_and_needs_no_other_process(cache, monk
     monkeypatch.setattr(sys, "executable", str(cache / "missing"))
     played = []
     monkeypatch.setattr(warm_up, "compile_kernels", lambda name, _: played.append(name))
-    uses = [(choose(name), warm_up.System()) for name in ("las", "boost:2", "boost:3", "ps")]
+    uses = [(choose(name), warm_up.KernelNeeds()) for name in ("las", "boost:2", "boost:3", "ps")]
     with pytest.raises(tk.TracekitError), warm_up.warming_up(uses, spare_cores=1):
         tk.load(cache / "mistyped.csv")
     for expected in (["ps", "boost:1", "las"], []):
@@ -134,9 +134,9 @@ def test_a_warm_up_is_tried_until_it_ends_and_needs_no_other_process(cache, monk
 
 
 def test_one_module_alone_reaches_into_numba():
-    package, insides = Path(tk.__file__).parent, re.compile(r"numba\.(core|extending)|llvmlite")
+    package, insides = Path(tk.__file__).parent, re.compile(r"(from|import) (numba\.core|llvmlite)")
     users = [file for file in package.rglob("*.py") if insides.search(file.read_text("utf-8"))]
-    assert users == [package / "engine" / "jit.py"]
+    assert users == [package / "engine" / "numba_internals.py"]
 
 
 def test_the_numba_that_is_checked_for_is_the_one_that_is_installed_with(pytestconfig):
@@ -144,24 +144,43 @@ def test_the_numba_that_is_checked_for_is_the_one_that_is_installed_with(pytestc
     assert numba_version.REQUIREMENT in project["dependencies"]
 
 
-@pytest.mark.parametrize("version", ["0.59.1", "0.69.0rc1", "1.0.0"])
-def test_an_untested_numba_is_refused(monkeypatch, version):
+def test_too_old_a_numba_is_refused(monkeypatch):
+    monkeypatch.setattr(numba, "__version__", "0.59.1")
+    with pytest.raises(tk.TracekitError, match=r"numba 0\.59\.1.*pip install"):
+        numba_version.internals_fit()
+
+
+@pytest.mark.parametrize("version", ["0.69.0rc1", "1.0.0"])
+def test_the_internals_of_a_newer_numba_are_not_trusted(monkeypatch, version):
     monkeypatch.setattr(numba, "__version__", version)
-    with pytest.raises(tk.TracekitError, match=f"numba {version}.*pip install"):
-        numba_version.require_supported_numba()
+    with pytest.warns(tk.TracekitWarning, match=f"numba {version}.*slower"):
+        assert not numba_version.internals_fit()
 
 
-@pytest.mark.parametrize(
-    ("spoiling", "words"),
-    [
-        ("import numba.core.cgutils as c; del c.raw_memmove", "no numba.core.cgutils.raw_memmove"),
-        ("import sys; sys.modules['llvmlite'] = None", "numba cannot be loaded"),
-    ],
-)
-def test_a_command_names_what_is_wrong_with_numba(tmp_path, spoiling, words):
-    code = f"{spoiling}; from tracekit.cli import main; main()"
+WITHOUT_INTERNALS = """
+import sys, tracekit as tk
+from tracekit.engine import numba_version
+numba_version._INTERNALS += ("codegen:renamed",)
+print(tk.replay(tk.generate(jobs=300, load=9), "spjf", servers=2).sojourn.tolist())
+assert "tracekit.engine.numba_internals" not in sys.modules
+"""
+
+
+def test_without_numbas_internals_results_are_the_same_after_one_warning(tmp_path, monkeypatch):
+    """The queue is long enough to need every hint."""
+    expected = tk.replay(tk.generate(jobs=300, load=9), "spjf", servers=2).sojourn.tolist()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-W", "always::UserWarning", "-c", WITHOUT_INTERNALS]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, f"{expected}\n"), done.stderr
+    assert done.stderr.count("Warning: ") == 1
+    assert "numba.core.codegen.renamed" in done.stderr
+    assert list(tmp_path.glob("kernels/*/*/*_least_rank_next*.nbc"))
+
+
+def test_a_command_names_a_numba_that_cannot_be_loaded(tmp_path):
+    code = "import sys; sys.modules['llvmlite'] = None; from tracekit.cli import main; main()"
     command = [sys.executable, "-c", code, "replay", "weibull"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 1
-    assert done.stderr.startswith("Error: ")
-    assert words in done.stderr
+    assert done.stderr.startswith("Error: numba cannot be loaded")

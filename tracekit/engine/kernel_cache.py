@@ -28,7 +28,7 @@ class KernelFiles:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self.folder = _folder(Path(inspect.getfile(function)))
+        self.folder = folder_of(Path(inspect.getfile(function)))
 
     def read(self, key: object) -> bytes | None:
         if not (file := self._file(key)):
@@ -52,7 +52,7 @@ class KernelFiles:
 
 def marker(key: object) -> Path | None:
     """The path of a marker file for `key` in the cache; None if no folder is writable."""
-    folder = _folder(Path(__file__))
+    folder = folder_of(Path(__file__))
     return folder and folder / f"{_hashed(key)}.done"
 
 
@@ -73,7 +73,7 @@ def _read_checked(file: Path) -> bytes | None:
 
 
 @functools.cache
-def _folder(module: Path) -> Path | None:
+def folder_of(module: Path) -> Path | None:
     """A writable folder named by a hash of all the sources, since kernels inline other files."""
     engine, sources = Path(__file__).parent, hashlib.sha256()
     for source in sorted({module, *engine.rglob("*.py")}):

@@ -1,39 +1,68 @@
-"""Checks that the installed numba is one that the kernels support."""
+"""Checks of the installed numba: whether it works at all, and whether its internals are known."""
 
 import importlib
 import pkgutil
 import re
-from collections.abc import Iterable
+import warnings
 
-from tracekit.errors import TracekitError
+from tracekit.errors import TracekitError, TracekitWarning
 
-OLDEST, FIRST_UNTESTED = (0, 60), (0, 69)  # as in pyproject.toml
-REQUIREMENT = "numba>={}.{},<{}.{}".format(*OLDEST, *FIRST_UNTESTED)
+OLDEST, FIRST_UNTRIED = (0, 60), (0, 69)
+REQUIREMENT = "numba>={}.{}".format(*OLDEST)  # as in pyproject.toml
+_TRIED = "{},<{}.{}".format(REQUIREMENT, *FIRST_UNTRIED)
+
+# The undocumented names that `numba_internals` uses, within numba.core.
+_INTERNALS = (
+    "base:BaseContext.refresh",
+    "codegen:CPUCodegen.magic_tuple",
+    "codegen:CPUCodeLibrary.has_dynamic_globals",
+    "codegen:JITCodeLibrary._finalize_final_module",
+    "codegen:JITCodeLibrary._optimize_final_module",
+    "codegen:JITCodeLibrary.codegen",
+    "codegen:JITCodeLibrary.get_pointer_to_function",
+    "compiler:CompileResult._rebuild",
+    "compiler:CompileResult._reduce",
+    "compiler:Compiler.define_pipelines",
+    "cpu:CPUTargetOptions._nrt",
+    "cpu:CPUTargetOptions.forceinline",
+    "cpu:CPUTargetOptions.no_cfunc_wrapper",
+    "cpu:CPUTargetOptions.no_cpython_wrapper",
+    "serialize:dumps",
+)
 
 
-def require_supported_numba(needed: Iterable[str] = ()) -> None:
-    """Raise unless numba is a tested version and has each `needed` "module:attribute"."""
+def internals_fit() -> bool:
+    """Whether numba's internals are those tried. Warn if not, and raise if it is of no use."""
     try:
-        version = importlib.import_module("numba").__version__
+        numba = importlib.import_module("numba")
     except (ImportError, OSError) as error:  # such as a numpy too new for it, or no LLVM
-        raise _unsupported(f"numba cannot be loaded ({error})") from error
-    if not OLDEST <= tuple(map(int, re.findall(r"\d+", version)[:2])) < FIRST_UNTESTED:
-        raise _unsupported(f"tracekit has not been tested with numba {version}")
-    for name in needed:
-        try:
-            pkgutil.resolve_name(name)
-        except (ImportError, AttributeError):
-            raise _lacking(name.replace(":", ".")) from None
+        raise _unusable(f"numba cannot be loaded ({error})") from error
+    version = numba.__version__
+    release = tuple(map(int, re.findall(r"\d+", version)[:2]))
+    if release < OLDEST:
+        raise _unusable(f"numba {version} is too old for tracekit")
+    if release >= FIRST_UNTRIED:
+        cause = "is newer than those that tracekit was tuned for"
+    elif missing := next(filter(_is_missing, _INTERNALS), None):
+        cause = f"has no numba.core.{missing.replace(':', '.')}"
+    else:
+        return not numba.config.DISABLE_JIT  # under which Python runs the kernels
+    warnings.warn(
+        f"numba {version} {cause}, so replays are slower, with the same results. "
+        f'For full speed, update tracekit or run: pip install --force-reinstall "{_TRIED}"',
+        TracekitWarning,
+        stacklevel=2,
+    )
+    return False
 
 
-def require_attribute(instance: object, name: str) -> None:
-    if not hasattr(instance, name):
-        raise _lacking(f"{type(instance).__name__}.{name}")
+def _is_missing(name: str) -> bool:
+    try:
+        pkgutil.resolve_name(f"numba.core.{name}")
+    except (ImportError, AttributeError):
+        return True
+    return False
 
 
-def _lacking(name: str) -> TracekitError:
-    return _unsupported(f"This numba has no {name}, which tracekit's kernels need")
-
-
-def _unsupported(cause: str) -> TracekitError:
+def _unusable(cause: str) -> TracekitError:
     return TracekitError(f'{cause}. Run: pip install --force-reinstall "{REQUIREMENT}"')

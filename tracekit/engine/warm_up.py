@@ -18,6 +18,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from tracekit.engine.jit import IS_TUNED
 from tracekit.engine.kernel_cache import marker
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Policy, Workload
@@ -40,6 +41,7 @@ class KernelNeeds(NamedTuple):
 @contextmanager
 def warming_up(uses: Iterable[tuple[Policy, KernelNeeds]], spare_cores: int) -> Iterator[bool]:
     """Compile in subprocesses at once, and here after the block. Yield whether any started."""
+    spare_cores = spare_cores if IS_TUNED else 0  # two processes can corrupt numba's own cache
     built_in = [(_family(policy.name), system) for policy, system in uses if not policy.fingerprint]
     new = [use for use in dict.fromkeys(built_in) if spare_cores > 0 and _is_new(use)]
     new.sort(key=lambda use: _ORDER.index(use[0] if use[0] in _ORDER else "others"))
