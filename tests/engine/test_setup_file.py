@@ -24,7 +24,7 @@ AWKWARD = [
     "1.0",
 ]
 names = st.sampled_from(AWKWARD) | st.text()
-numbers = st.floats(0, allow_infinity=False)
+numbers = st.floats(0, 1e200)
 
 
 def test_a_file_reads_back_as_toml_and_as_json(tmp_path):
@@ -76,6 +76,7 @@ MISTAKES = [  # the file, the place, and a word of the suggestion
     (POOL + "queues = [[['a']]]", "pool 1's queues", "in quotes"),
     (POOL + f"queues = {list(range(1001))}", "1,001 queues", "1,000"),
     ("gap = '2s'\n" + POOL, "gap", "no quotes or unit"),
+    ("gap = 1e308\n" + POOL, "gap", "finite"),
     ("delay = nan\n" + POOL, "delay", "number"),
     ("share = 0\n" + POOL, "share", "above 0"),
     ("order = 'fifi'\n" + POOL, "order", "Did you mean fifo"),

@@ -4,7 +4,6 @@ import itertools
 import json
 import math
 import os
-import sys
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import fields
@@ -20,6 +19,7 @@ from tracekit.errors import UsageError, did_you_mean
 SetupLike = str | os.PathLike[str] | Mapping[str, Any]
 
 MOST_POOLS, MOST_QUEUES, MOST_STEPS, MOST_WORKERS = 100, 1000, 10_000, 10**7
+_LARGEST = 1e200  # so that no sum of times overflows
 _ORDERS = ("fifo", "spjf", "sjf", "boost:T", "fair:R")
 
 
@@ -239,8 +239,8 @@ def _text(given: Any, place: str) -> str:
 
 def _number(given: Any, place: str, least: float = 0.0) -> float:
     is_number = isinstance(given, Real) and not isinstance(given, bool)
-    if not (is_number and abs(given) <= sys.float_info.max):
-        raise ValueError(f"{place} must be a number, with no quotes or unit, not {given!r}.")
+    if not (is_number and abs(given) <= _LARGEST):
+        raise ValueError(f"{place} must be a finite number, with no quotes or unit, not {given!r}.")
     if float(given) < least:
         raise ValueError(f"{place} must be {'above' if least else 'at least'} 0, not {given}.")
     return float(given)

@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tracekit.engine.jit import at, in_registers, kernel, read_only, record, records, structure
+from tracekit.engine.jit import (
+    at,
+    helper,
+    in_registers,
+    kernel,
+    read_only,
+    record,
+    records,
+    structure,
+)
 from tracekit.engine.policies.orders import Order
 from tracekit.engine.policy import Workload
 from tracekit.engine.setup.file import MOST_QUEUES
@@ -13,6 +22,7 @@ from tracekit.engine.setup.parts import Setup
 from tracekit.engine.setup.routes import Labels
 from tracekit.engine.structures.heap import Heap, Heaps, new_heap, new_heaps, precedes
 from tracekit.engine.structures.sums import is_below, plus, two_sum
+from tracekit.engine.timeline import Timeline, new_timeline
 from tracekit.errors import DataError, did_you_mean
 from tracekit.table import Floats, Ints
 
@@ -40,134 +50,131 @@ class Step:
 class Clock:
     high: float  # the time, in two floats
     low: float
-    joined: int  # the jobs that have joined their queue
-    started: int
     steps_taken: int
 
 
 @structure
+class Queues(NamedTuple):
+    """In order of arrival, a heap holds only its queue's head, and each job knows the next."""
+
+    heaps: Heaps
+    of_job: Ints
+    rank: Floats  # in order of arrival, all 0
+    tie: Floats
+    behind: Ints  # the next job in the same queue, or 0; empty unless in order of arrival
+    latest: Ints  # the last job to join each queue
+
+    def add(self, job: int) -> None:
+        queue = self.of_job[job]
+        if len(self.behind) and self.heaps.has_entries(queue):
+            self.behind[self.latest[queue]] = job
+        else:
+            self.heaps.push_to(queue, self.rank[job], self.tie[job], job)
+        self.latest[queue] = job
+
+    def take_from(self, queue: int) -> int:
+        head = self.heaps.top_of(queue)
+        job = head.job
+        if len(self.behind) and self.behind[job]:
+            head.job = self.behind[job]
+        else:
+            self.heaps.pop_from(queue)
+        return job
+
+
+@structure
 class Pools(NamedTuple):
-    submit: Floats
-    size: Floats
-    sojourn: Floats
-    gap: float
-    delay: float
-    pools: list[PoolState]
+    states: list[PoolState]
     served: list[ServedQueue]
     steps: list[Step]  # in order of time, then one at infinity
-    waiting: Heaps  # one for each queue
-    ends: Heap  # of jobs with their gaps. Value: the pool
+    ends: Heap  # of jobs with their gaps. An entry's `job` is the pool
     now: Clock
 
-    def next_join(self) -> tuple[float, float]:
-        if self.now.joined == len(self.submit):
-            return inf, 0.0
-        return two_sum(self.submit[self.now.joined], self.delay)
-
-    def go_to_next_instant(self) -> bool:
-        """Return whether there is one."""
-        high, low = self.next_join()
-        end, step = self.ends.top(), at(self.steps, self.now.steps_taken)
+    def go_to_next_instant(self, high: float, low: float) -> bool:
+        """Apply the next ends and steps, or stop at this join. Return False if nothing is left."""
+        now, end, step = self.now, self.ends.top(), at(self.steps, self.now.steps_taken)
         if is_below(end.key, end.low, high, low):
             high, low = end.key, end.low
         if is_below(step.time, 0.0, high, low):
             high, low = step.time, 0.0
-        self.now.high, self.now.low = high, low
-        return high < inf
-
-    def has_come(self, high: float, low: float) -> bool:
-        return not is_below(self.now.high, self.now.low, high, low)
-
-    def free_workers(self) -> None:
-        while self.has_come(self.ends.top().key, self.ends.top().low):
-            at(self.pools, int(self.ends.top().value)).busy -= 1
+        if high == inf:
+            return False
+        now.high, now.low = high, low
+        while not is_below(high, low, end.key, end.low):
+            at(self.states, end.job).busy -= 1
             self.ends.pop()
+            end = self.ends.top()
+        while not is_below(high, low, step.time, 0.0):
+            at(self.states, step.pool).count = step.count
+            now.steps_taken += 1
+            step = at(self.steps, now.steps_taken)
+        return True
 
-    def change_counts(self) -> None:
-        while self.has_come(at(self.steps, self.now.steps_taken).time, 0.0):
-            step = at(self.steps, self.now.steps_taken)
-            at(self.pools, step.pool).count = step.count
-            self.now.steps_taken += 1
 
-    def next_queue(self, pool: PoolState) -> int:
-        """The queue with the job of least rank, in the pool's first tier that has a job."""
-        chosen = _NONE
-        for place in range(pool.first_place, pool.end_place):
-            served = at(self.served, place)
-            if self.waiting.has_entries(served.queue):
-                head = self.waiting.top_of(served.queue)
-                if chosen == _NONE or precedes(
-                    head.key, head.low, head.job, self.waiting.top_of(chosen)
-                ):
-                    chosen = served.queue
-            if served.ends_tier and chosen != _NONE:
-                break
-        return chosen
-
-    def start_next(self, pool: int, queue: int) -> None:
-        now, job = self.now, self.waiting.top_of(queue).job
-        self.waiting.pop_from(queue)
-        now.started += 1
-        size = self.size[job]
-        self.sojourn[job] = (now.high - self.submit[job]) + now.low + size
-        if size > 0 or self.gap > 0:
-            high, low = plus(now.high, now.low, size)
-            high, low = plus(high, low, self.gap)
-            self.ends.push(high, low, job, float(pool))
-            at(self.pools, pool).busy += 1
+@helper
+def _next_queue(pool: PoolState, served: list[ServedQueue], heaps: Heaps) -> int:
+    """The queue with the job of least rank, in the pool's first tier that has a job."""
+    chosen = _NONE
+    for place in range(pool.first_place, pool.end_place):
+        queue = at(served, place).queue
+        if heaps.has_entries(queue):
+            head = heaps.top_of(queue)
+            if chosen == _NONE or precedes(head.key, head.low, head.job, heaps.top_of(chosen)):
+                chosen = queue
+        if at(served, place).ends_tier and chosen != _NONE:
+            break
+    return chosen
 
 
 @kernel
-def _run(system: Pools, queue: Ints, rank: Floats, tie: Floats) -> None:
-    (system,) = in_registers((system,))
-    now = system.now
-    while now.started < len(queue) and system.go_to_next_instant():
-        system.free_workers()
-        system.change_counts()
-        high, low = system.next_join()
-        while system.has_come(high, low):
-            job = now.joined
-            system.waiting.push_to(queue[job], rank[job], tie[job], job)
-            now.joined += 1
-            high, low = system.next_join()
-        for number in range(len(system.pools)):
-            pool = at(system.pools, number)
-            while now.started < now.joined and pool.busy < pool.count:
-                chosen = system.next_queue(pool)
-                if chosen == _NONE:
+def _run(
+    time: Timeline, size: Floats, gap: float, delay: float, pools: Pools, queues: Queues
+) -> None:
+    (pools,) = in_registers((pools,))
+    now, joined, started = pools.now, 0, 0
+    join_high, join_low = two_sum(time.submit[0], delay)
+    while started < len(size) and pools.go_to_next_instant(join_high, join_low):
+        while not is_below(now.high, now.low, join_high, join_low):
+            queues.add(joined)
+            joined += 1
+            is_last = joined == len(size)
+            join_high, join_low = (inf, 0.0) if is_last else two_sum(time.submit[joined], delay)
+        for number in range(len(pools.states)):
+            pool = at(pools.states, number)
+            while started < joined and pool.busy < pool.count:
+                queue = _next_queue(pool, pools.served, queues.heaps)
+                if queue == _NONE:
                     break
-                system.start_next(number, chosen)
+                job = queues.take_from(queue)
+                started += 1
+                time.sojourn[job] = (now.high - time.submit[job]) + now.low + size[job]
+                if size[job] > 0 or gap > 0:
+                    high, low = plus(now.high, now.low, size[job])
+                    high, low = plus(high, low, gap)
+                    pools.ends.push(high, low, number, 0.0)
+                    pool.busy += 1
 
 
 def replay_pools(jobs: Workload, setup: Setup, queues: Labels, order: Order | None) -> Floats:
     """Each job's sojourn time."""
     queues = _within_limit(queues)
-    pools, served, steps = _layout(setup.serving(queues.names), queues.names)
-    waiting = new_heaps(np.bincount(queues.codes, minlength=len(queues.names)), in_front=32)
-    ends, sojourn = new_heap(min(setup.workers, jobs.count)), np.full(jobs.count, np.nan)
-    overheads = float(setup.gap), float(setup.delay)
-    system = Pools(
-        jobs.submit,
-        jobs.size,
-        sojourn,
-        *overheads,
-        pools,
-        served,
-        steps,
-        waiting,
-        ends,
-        record(Clock),
-    )
-    rank, tie = order or Order(jobs.submit)
-    _run(
-        system,
-        read_only(queues.codes),
-        read_only(rank),
-        read_only(jobs.submit if tie is None else tie),
-    )
-    if np.isnan(sojourn.min()):
-        raise _never_starts(setup, queues.names[queues.codes[np.isnan(sojourn).argmax()]])
-    return sojourn
+    layout = _layout(setup.serving(queues.names), queues.names)
+    pools = Pools(*layout, new_heap(min(setup.workers, jobs.count)), record(Clock))
+    time = new_timeline(jobs.submit, with_turns=False)
+    time.sojourn[:] = np.nan
+    _run(time, jobs.size, float(setup.gap), float(setup.delay), pools, _empty(queues, order))
+    if np.isnan(time.sojourn.min()):
+        raise _never_starts(setup, queues.names[queues.codes[np.isnan(time.sojourn).argmax()]])
+    return time.sojourn
+
+
+def _empty(queues: Labels, order: Order | None) -> Queues:
+    jobs, count = len(queues.codes), len(queues.names)
+    heaps = new_heaps(np.bincount(queues.codes, minlength=count), in_front=32)
+    rank, tie = order or Order(np.zeros(jobs))
+    columns = map(read_only, (queues.codes, rank, rank if tie is None else tie))
+    behind = np.zeros(0 if order else jobs, np.int64)
+    return Queues(heaps, *columns, behind, np.zeros(count, np.int64))
 
 
 def _within_limit(queues: Labels) -> Labels:
