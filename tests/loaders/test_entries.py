@@ -1,11 +1,13 @@
 """Known programs: every entry's samples, and the logs whose right reading is listed."""
 
 import json
+import time
 from pathlib import Path
 
 import pytest
 
-from tracekit.errors import DataError, UsageError
+from tracekit import Executor
+from tracekit.errors import DataError, TracekitWarning, UsageError
 from tracekit.loaders.files import content as opening
 from tracekit.loaders.formats.entries import built_in_entries, entries_in
 from tracekit.loaders.readers import read_trace
@@ -15,6 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*waits in the broker")
 ROOT = Path(__file__).parents[2]
 TIMED = ROOT / "tests" / "data" / "logs-timed"
 EXPECTED = json.loads((TIMED / "expected.json").read_text())
+TRAPS = ROOT / "tests" / "data" / "logs-traps"
+EXPECTED_OF_TRAPS = json.loads((TRAPS / "expected.json").read_text())
 SAMPLES = [
     pytest.param(name, sample, id=f"{name}-{number}")
     for name, entry in built_in_entries().items()
@@ -53,6 +57,14 @@ def test_timed_log(name):
     trace = read_trace(TIMED / name, **options)
     listed = expected.keys() & {"submit", "size", "estimate", "wait", "width"}
     assert_columns(trace, {column: expected[column] for column in listed})
+    assert "unreadable" not in trace.attrs["left_out"]
+
+
+@pytest.mark.parametrize("name", EXPECTED_OF_TRAPS)
+def test_a_log_that_is_easily_misread(name):
+    expected = EXPECTED_OF_TRAPS[name]
+    trace = read_trace(TRAPS / name, timed=True, **expected.get("options", {}))
+    assert_columns(trace, {key: expected[key] for key in expected.keys() - {"why", "options"}})
     assert "unreadable" not in trace.attrs["left_out"]
 
 
@@ -113,7 +125,8 @@ def test_lines_behind_a_prefix(read, name, wrapping):
     ],
 )
 def test_jobs_after_much_else(read, name, noise):
-    trace = read(noise * 1500 + (TIMED / name).read_text(), timed=True)
+    with pytest.warns(TracekitWarning, match="Only 4 of 1,504"):
+        trace = read(noise * 1500 + (TIMED / name).read_text(), timed=True)
     assert list(trace["size"]) == EXPECTED[name]["size"]
     assert trace.attrs["left_out"] == {"not a job": 1500}
 
@@ -128,6 +141,51 @@ def test_a_record_may_span_chunks(monkeypatch, name):
 def test_text_among_a_programs_json_is_no_job(read):
     trace = read("Starting\n" + (TIMED / "nginx-json.jsonl").read_text())
     assert (len(trace), trace.attrs["left_out"]) == (4, {"not a job": 1})
+
+
+def test_text_and_json_of_one_program_are_both_read(read):
+    text, objects = ((TIMED / name).read_text() for name in ("traefik-clf.log", "traefik.jsonl"))
+    trace = read(text * 100 + objects + '{"level":"info"}\n', timed=True, keep="route")
+    assert (len(trace), trace.attrs["left_out"]) == (404, {"not a job": 1})
+    assert trace["route"].notna().all()
+
+
+@pytest.mark.parametrize(("version", "sizes"), [("10.6.16", [8, 1]), ("10.6.17", [1, 8])])
+def test_mariadbs_version_tells_its_stamp(read, version, sizes):
+    log = (TRAPS / "mariadb-10.5.log").read_text().replace("10.5.23", version)
+    assert list(read(log, timed=True)["size"]) == sizes
+
+
+def test_whole_traces_say_whose_spans_were_read():
+    with pytest.warns(TracekitWarning, match="those of gateway.*--where.*shop"):
+        assert list(read_trace(TRAPS / "jaeger-whole-traces.json", timed=True)["size"]) == [9, 7]
+
+
+def test_a_retry_that_was_fetched_early_is_not_unfinished():
+    about = read_trace(TRAPS / "celery5-retry.log", timed=True).attrs
+    assert about["left_out"] == {"failed, with no run time": 1}
+
+
+def test_an_executors_log_gives_its_platform(tmp_path):
+    with Executor(1, log=tmp_path / "calls.csv") as pool:
+        pool.submit(time.sleep, 0.001)
+    assert read_trace(tmp_path / "calls.csv", timed=True).attrs["platform"] == "python"
+
+
+@pytest.mark.parametrize("spelled", [str.upper, lambda header: header.replace("_", " ").title()])
+@pytest.mark.parametrize("name", ["oban-jobs.csv", "procrastinate-events.csv", "nextflow-raw.csv"])
+def test_a_queues_header_may_be_respelled(read, name, spelled):
+    header, rows = (TRAPS / name).read_text().split("\n", 1)
+    trace, original = (
+        read(f"{spelled(header)}\n{rows}", timed=True),
+        read_trace(TRAPS / name, timed=True),
+    )
+    assert trace.equals(original) and trace.attrs["key_roles"] == original.attrs["key_roles"]
+
+
+def test_a_table_that_is_refused_is_read_once_it_has_a_start(read):
+    log = "class_name,queue_name,created_at,started_at,finished_at\nA,mail,1,3,8\n"
+    assert_columns(read(log, timed=True), {"size": [5], "wait": [2]})
 
 
 def test_a_proxy_in_which_nothing_waited_does_not_show_the_queue():

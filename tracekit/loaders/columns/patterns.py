@@ -89,7 +89,9 @@ def _fill_from_openers(cells: Cells, opens: Mask) -> None:
     opener[order] = np.where(opens[latest] & (ids[latest] == ids[order]), latest, order)
     for at, column in cells.columns.items():
         cells.columns[at] = pc.if_else(pc.equal(column, ""), column.take(opener), column)
-    cells.leave_out("unfinished", opens & ~np.isin(rows, opener[~opens]))
+    last_job = np.full(len(rows), -1)  # of each id
+    np.maximum.at(last_job, ids[~opens], rows[~opens])
+    cells.leave_out("unfinished", opens & (rows > last_job[ids]))
     cells.good &= ~opens
 
 

@@ -79,6 +79,7 @@ class Entry:
             *(name for name, _ in tests),
             *(test.removeprefix(LATER_THAN) for _, test in tests if test.startswith(LATER_THAN)),
             *self.parent,
+            *(["service"] if self.parent and "service" in self.fields else []),
         ]
 
     def mentioned(self, names: Collection[str] = ()) -> set[str]:

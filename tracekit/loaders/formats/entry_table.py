@@ -12,6 +12,7 @@ from tracekit.loaders.columns.cells import Cells, as_strings
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.formats.entries import LATER_THAN, Entry, Tests
 from tracekit.loaders.roles.moments import Moments, read_moments
+from tracekit.loaders.roles.names import listed
 from tracekit.loaders.roles.role_map import Field
 
 _ROUNDING = 1.0  # seconds by which one time must be later than another
@@ -50,6 +51,12 @@ def entry_table(entry: Entry, table: Table) -> Table:
     return replace(table, names=names, head=lambda at: column(at, table.head), read=read)
 
 
+def _matches(text: Text, pattern: str) -> Mask:
+    """A field that rules test has few values, or is mostly empty, so each is matched once."""
+    values = pc.unique(text)
+    return to_numpy(pc.is_in(text, pc.filter(values, matches(values, pattern))))
+
+
 def _apply_rules(entry: Entry, cells: Cells) -> None:
     """Reject rows, and leave rows out, by each rule whose fields the table has."""
 
@@ -61,7 +68,7 @@ def _apply_rules(entry: Entry, cells: Cells) -> None:
 
     def passes(name: str, test: str) -> Mask:
         if (other := test.removeprefix(LATER_THAN)) == test:
-            return matches(text(name), test)
+            return _matches(text(name), test)
         if other not in names:
             return np.zeros(len(cells.good), bool)
         return moments(name).since(moments(other)) > _ROUNDING
@@ -88,3 +95,17 @@ def _apply_rules(entry: Entry, cells: Cells) -> None:
         parents, ids = map(text, entry.parent)
         inside = pc.is_in(parents, pc.unique(without(pc.filter(ids, selected), "")).drop_null())
         cells.leave_out("part of another job", to_numpy(inside))
+        if "service" in names and "service" in entry.tested():
+            _warn_of_other_services(cells, text("service"), selected)
+
+
+def _warn_of_other_services(cells: Cells, services: Text, selected: Mask) -> None:
+    read, present = (
+        sorted(filter(None, pc.unique(pc.filter(services, rows)).to_pylist()))
+        for rows in (cells.good, selected)
+    )
+    if len(present) > 1:
+        cells.ledger.warn(
+            f"The jobs are the outermost spans, those of {listed(read)}. "
+            f"For one service's jobs, give --where service=NAME, out of {listed(present)}."
+        )

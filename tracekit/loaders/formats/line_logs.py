@@ -86,7 +86,9 @@ def _read_lines_and_json(entry: Entry, source: Source) -> Part:
         cells.good &= ~is_object
         return cells
 
-    part = jobs_by_entry(entry, replace(table, read=read, has_header=False), options, ledger)
+    names = [name if name != "json_line" else "" for name in table.names]  # it is no key
+    of_text = replace(table, names=names, read=read, has_header=False)
+    part = jobs_by_entry(entry, of_text, options, ledger)
     if records := list(records_in_lines(source, aside[0], [])):
         others = record_table(source, records, hints_for(options, [entry]))
         if entry.has_columns(others.names):

@@ -130,6 +130,7 @@ def _leave_out_non_jobs(cells: Cells, at: dict[str, int]) -> None:
     elif not at.keys() & {"requested", "partition", "user"}:
         _refuse_hidden_steps(cells, at["id"])
     cells.leave_out("job step", has("id", r"\.") | (id_unknown & (like_step | has("user", "^$"))))
+    cells.leave_out("never started", has("state", "^(PENDING|PD)$"), "waiting")
     cells.leave_out(
         "never started",
         has("start", "(?i)^(None|Unknown|)$")
@@ -138,7 +139,7 @@ def _leave_out_non_jobs(cells: Cells, at: dict[str, int]) -> None:
     )
     # A job that was resized or requeued has a record for each stretch, which did end.
     has_no_end = has("end", "^Unknown$") & (has("state", "^RE") | ("state" not in at))
-    cells.leave_out("unfinished", has("state", _UNFINISHED) | has_no_end)
+    cells.leave_out("unfinished", has("state", _UNFINISHED) | has_no_end, "running")
 
 
 def _refuse_hidden_steps(cells: Cells, position: int) -> None:

@@ -9,12 +9,13 @@ import numpy as np
 import pyarrow as pa
 
 from tracekit.loaders.arrays import matches
+from tracekit.loaders.columns.cells import as_strings
 from tracekit.loaders.columns.delimited import delimited_table
 from tracekit.loaders.columns.excel import workbook_table
 from tracekit.loaders.columns.headers import find_layout
 from tracekit.loaders.columns.jsonl import NOT_JSON, is_json, json_table
 from tracekit.loaders.columns.parquet import arrow_table
-from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.table import Hints, Table, folded
 from tracekit.loaders.converted import own_columns, provenance, stored_about
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
@@ -69,6 +70,7 @@ def jobs_in_table(
     if not table.has_header:
         options = _by_position(table, options, ledger)
     others = np.ones(len(table.other_lines), bool)
+    table = _respelled(table, options, ledger, named)
     possible = _possible_entries(table.names, options, named)
     if entries := [each for each in possible if fits(each, table, options, ledger)] or named:
         part = jobs_by_entry(entries[0], table, options, ledger)
@@ -80,7 +82,35 @@ def jobs_in_table(
         table, _own_map(table, options, ledger, own) or guessed_map(Preview(table, options, ledger))
     )
     ledger.reject(others, np.array(table.other_lines), lambda _: NOT_JSON)
+    if _is_call_log(table):
+        part.about["platform"] = "python"
     return part
+
+
+def _respelled(table: Table, options: Options, ledger: Ledger, named: Sequence[Entry]) -> Table:
+    """A queue's table with its own names again, where a spreadsheet has made them `Queue Name`."""
+    if not table.separator or _possible_entries(table.names, options, named):
+        return table
+    asked = {*options.keep, *options.key_roles.values(), *(each.key for each in options.where)}
+    asked = {folded(name) for name in asked.union(*options.columns.values()) if " " in name}
+    for entry in named or built_in_entries().values():
+        own = {folded(name): name for name in sorted(entry.mentioned())}
+        names = [
+            name if folded(name) in asked else own.get(folded(name).replace(" ", "_"), name)
+            for name in table.names
+        ]
+        is_queue = entry.events or "queued" in entry.roles
+        if is_queue and entry.has and _possible_entries(names, options, [entry]):
+            respelled = replace(table, names=names)
+            if fits(entry, respelled, options, ledger):
+                return respelled
+    return table
+
+
+def _is_call_log(table: Table) -> bool:
+    """Whether `tk.Executor` wrote the table, by its first columns, and their spelling."""
+    has_columns = list(table.names[:3]) == ["queued_at", "started_at", "finished_at"]
+    return has_columns and bool(matches(as_strings(table.head(0)), r"T.*\.\d{6}\+00:00$").all())
 
 
 def jobs_in_frame(table: Table, options: Options, ledger: Ledger) -> Part:
