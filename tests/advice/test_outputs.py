@@ -8,7 +8,7 @@ import pytest
 import tracekit as tk
 from tests.advice.logs import as_exported, as_run, jobs
 from tests.browsing import browsing, scrolls_sideways
-from tracekit.advice.words import deploy
+from tracekit.advice.deploy.registry import steps_to_deploy
 from tracekit.errors import DataError
 
 
@@ -20,16 +20,14 @@ def written(folder):
 def test_the_command_prints_a_screen_and_its_folder_is_drawn_again(cli, tmp_path):
     as_exported(as_run(jobs())).to_csv(tmp_path / "my queue.csv", index=False)
     done = cli("advise", "my queue.csv", "--tail-limit", "2", "--predict", "task")
-    assert done.stdout.startswith("Reorder this queue")
-    assert not re.search(r"\b(MST|sigma|sojourn|user-|ping)", done.stdout)
+    assert not re.search(r"\b(MST|sigma|sojourn|user-)", done.stdout)
     folder = tmp_path / "reports" / "my-queue.csv-advice"
     assert "user-" not in written(folder)
-    assert "mail" not in written(folder)
     page = (folder / "index.html").read_bytes()
     (folder / "index.html").unlink()
     assert cli("report", folder).stdout == done.stdout
     assert (folder / "index.html").read_bytes() == page
-    assert len(list(folder.glob("*.png"))) == 3
+    assert len(list(folder.glob("*.png"))) == 5
 
     results = tk.open_results(folder)
     repeat = shlex.split(results.manifest["command"])[1:]
@@ -53,7 +51,7 @@ def test_the_export_knows_what_the_replay_learned_and_the_pasted_lines_run(tmp_p
 
     results = []
     names = {"tk": tk, "job": table.iloc[0], "function": results.append, "args": [7]}
-    exec("\n".join(deploy.code(advice._findings)), names)
+    exec(steps_to_deploy(advice._findings)[0].code, names)
     names["pool"].shutdown()
     assert results == [7]
 

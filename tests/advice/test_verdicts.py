@@ -50,13 +50,9 @@ def test_a_pool_in_another_order_is_told_so_first(data):
     assert advice.cause.kind == "order"
 
 
-def test_a_pool_that_is_already_better_ordered_is_told_to_keep_its_order():
-    advice = tk.advise(as_run(jobs(), policy="sjf"))
-    assert advice.reason == "already"
-    assert (advice.verdict, advice.policy) == ("no-gain", None)
-    worse = tk.advise(as_run(jobs().assign(estimate=lambda t: 1 / t["size"]), policy="spjf"))
-    assert (worse.verdict, worse.matches_log) == ("helps", False)
-    assert "tk.Executor" in str(worse)
+def test_an_order_that_the_log_does_not_explain_is_unsure():
+    advice = tk.advise(as_run(jobs().drop(columns="task"), policy="sjf"))
+    assert (advice.reason, advice.cause.kind, advice.policy) == ("mismatch", "order", None)
 
 
 def test_a_pool_that_runs_the_advice_is_not_told_to_deploy_it_again():
@@ -73,15 +69,17 @@ def test_a_gain_on_too_few_servers_is_unsure_and_is_not_exported(tmp_path):
     assert (advice.verdict, advice.policy) == ("unsure", None)
 
 
-def test_priorities_that_match_fifo_overall_are_told_and_pay_from_their_real_waits():
+def test_priorities_by_a_column_are_found_and_kept():
     table = jobs(count=6000).assign(urgent=np.arange(6000) % 8 == 0)
     log = as_run(table.assign(estimate=1.0 - table["urgent"]), policy="spjf")
     advice = tk.advise(log.drop(columns="estimate"), by="urgent")
-    assert advice.matches_log
-    assert advice.passed_share > 0.1
+    assert [route["where"] for route in advice.setup["routes"]] == [{"urgent": ["True"]}]
     (urgent,) = (group for group in advice.by_key if group["name"] == "True")
     assert urgent["before"].mean_wait == pytest.approx(log[3000:].query("urgent")["wait"].mean())
-    assert urgent["after"].mean_wait > urgent["before"].mean_wait
+    assert urgent["after"].mean_wait < 1.1 * urgent["before"].mean_wait
+    hidden = tk.advise(log.drop(columns=["estimate", "urgent"]))
+    assert hidden.passed_share > 0.1
+    assert "--by" in first_line(hidden)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +106,8 @@ def test_doubts_in_reading_the_log_are_part_of_the_advice(tmp_path):
     with pytest.warns(tk.TracekitWarning):
         advice = tk.advise(tmp_path / "log.csv", servers=4, skip_bad=True)
     assert "timestamp" in advice.cautions[0]
-    assert "(100 " in first_line(advice)
+    assert advice.lost_jobs == 100
+    assert "100 jobs" in first_line(advice)
 
 
 def test_the_second_half_never_changes_the_choice():
@@ -140,7 +139,7 @@ def test_the_figures_are_those_of_a_plain_replay():
 
     def waits(policy, servers=4):
         late = as_run(predicted, servers, policy)["wait"].iloc[1500:]
-        return pytest.approx([late.mean(), late.quantile(0.99), late.max()])
+        return pytest.approx([late.mean(), *late.quantile([0.99, 1, 0.5, 0.95])])
 
     assert list(advice.before.values()) == waits("fifo")
     assert list(advice.after.values()) == waits(advice.policy)
@@ -171,22 +170,22 @@ def test_servers_are_counted_from_the_waits(servers, decimals):
     assert (advice.servers, advice.servers_from, advice.matches_log) == (servers, "waits", True)
 
 
-def test_a_log_that_does_not_tell_its_servers_asks_for_them():
-    with pytest.raises(UsageError, match=r"records no waits.*--servers"):
-        tk.advise(jobs())
+def test_a_log_that_does_not_tell_its_servers_is_diagnosed_and_asks_for_them():
     polled = jobs(load=0.3).assign(wait=np.random.default_rng(0).uniform(0, 30, 3000))
-    with pytest.raises(UsageError, match=r"far fewer.*--servers"):
-        tk.advise(polled)
+    for advice in (tk.advise(jobs()), tk.advise(polled)):
+        assert (advice.verdict, advice.reason) == ("unsure", "unknown-workers")
+        assert "--servers" in first_line(advice)
+        assert max(advice.kinds, key=lambda kind: kind.work).name == "report"
     advice = tk.advise(polled, servers=16)
     assert (advice.verdict, advice.cause["kind"]) == ("unsure", "idle")
 
 
 def test_the_likely_cause_of_a_mismatch_is_named():
     log = as_run(jobs())
-    assert "fixed delay of 5.00 s" in first_line(tk.advise(log.assign(wait=log["wait"] + 5)))
+    assert tk.advise(log.assign(wait=log["wait"] + 5)).setup["delay"] == pytest.approx(5)
     shifted = tk.advise(log.assign(wait=log["wait"] + 3600))
     assert "time zones" in first_line(shifted)
-    assert (shifted.servers, shifted.verdict) == (4, "helps")
+    assert (shifted.servers, shifted.matches_log) == (4, True)
     assert tk.advise(log, servers=6).cause == {"kind": "count", "figures": [4]}
     later = as_run(jobs(1, servers=8, load=0.95), 8)
     later["submit"] += log["submit"].max() + 100
@@ -286,7 +285,7 @@ def test_a_cluster_is_set_against_easy(mirror):
         advice = tk.advise(mirror / "KTH-SP2.swf.gz")
     assert (advice.servers, advice.baseline, advice.matches_log) == (100, "easy", False)
     assert advice.replayed.mean_wait == pytest.approx(6897.67, abs=0.01)
-    assert advice.policy.startswith("easy:")
+    assert (advice.verdict, advice.candidate.partition(":")[0]) == ("unsure", "easy")
 
 
 @pytest.mark.parametrize(

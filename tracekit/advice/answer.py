@@ -13,16 +13,21 @@ import pandas as pd
 
 from tracekit.advice.candidates.capacity import capacity
 from tracekit.advice.candidates.export import export
+from tracekit.advice.candidates.growth import grown
 from tracekit.advice.candidates.trial import Trial
 from tracekit.advice.diagnosis import diagnose
-from tracekit.advice.findings import Findings, Reason
+from tracekit.advice.findings import Findings
 from tracekit.advice.log import log_of
 from tracekit.advice.question import Question
-from tracekit.advice.today.check import check
-from tracekit.advice.today.system import system_of
+from tracekit.advice.reasons import Reason
+from tracekit.advice.today.check import advised_part, check
+from tracekit.advice.today.source import todays_setup
+from tracekit.advice.today.system import System
 from tracekit.advice.verdict import judge
 from tracekit.advice.words.screen import screen
+from tracekit.engine.setup.file import SetupLike, read_setup
 from tracekit.errors import TracekitWarning
+from tracekit.experiment.plan.grid import no_wider_than
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
 from tracekit.experiment.run.backends import thread_count
@@ -52,75 +57,109 @@ def advise(
     log: pd.DataFrame | Source | Sequence[Source],
     *,
     servers: int | None = None,
+    setup: SetupLike | None = None,
     load: float | None = None,
     speed: float | None = None,
     predict: str | Sequence[str] | None = None,
     tail_limit: float = 1.5,
     by: str | None = None,
+    tenant: str | None = None,
+    platform: str | None = None,
+    try_setup: SetupLike | None = None,
+    target: str | None = None,
+    growth: float = 1,
     export: str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
     **options: Unpack[ReadOptions],
 ) -> Advice:
-    """Should this queue be reordered, how, and what will that do? No job is ever paused.
+    """Find the set-up that wrote a log, say why its jobs wait, and compare the remedies.
 
-    `log` is anything that `load` takes, read with `options`, or a DataFrame. `servers` is needed
-    only if the log does not tell; one with no run times needs a `load` or a `speed` as well.
-    The keys to predict run times by are chosen for you, unless `predict` names them. The longest
-    wait may grow to `tail_limit` times today's. `by` names a key whose values get a table of waits.
+    `log` is anything that `load` takes, read with `options`, or a DataFrame. The other arguments
+    are the flags of `tracekit advise`, where `try_setup` is `--try` and `workers` is `--threads`.
+    A set-up is a file or a dict.
 
-    The result has the fields of `tracekit advise --json`, such as `verdict`, `policy`, `keys`,
-    `before` and `after`; printed, it gives the advice in words. `export` names a file for
-    `Priorities.load`, and `out` a folder for the page. Nothing else is written.
+    The result has the fields of `--json`, such as `setup`, `remedies`, `best` and `verdict`.
+    Printed, it gives the advice in words. `export` names a file for `Priorities.load`, and `out`
+    a folder for the page and the set-ups. Nothing else is written.
     """
     question = Question.of(locals())
     reading = question.read_options(options)
     if not isinstance(log, pd.DataFrame):
         paths = [log] if isinstance(log, str | os.PathLike) else log
-        table, words = load_trace(log, **reading), [os.fspath(path) for path in paths]
-    elif {"submit", "size"} <= set(log.columns) and not options:
-        table, words = log, ["TRACE"]
+        table, names = load_trace(log, **reading), [os.fspath(path) for path in paths]
+    elif {"submit", "size"} <= set(log.columns) and options.keys() <= {"skip_bad"}:
+        table, names = log, ["TRACE"]
     else:
-        table, words = normalize(log, **reading), ["TRACE"]
-    answer = Answer(question, table, workers)
+        table, names = normalize(log, **reading), ["TRACE"]
+    answer = Answer(question, table, names, workers, skip_bad=bool(options.get("skip_bad")))
     if out is not None:
         from tracekit.advice.page.html import write_advice_page  # matplotlib is slow to import
 
-        write_advice_page(answer.results(words), Path(out).expanduser(), ["png"])
+        write_advice_page(answer.results([]), Path(out).expanduser(), ["png"])
     return Advice(answer.findings)
 
 
 class Answer:
-    def __init__(self, question: Question, table: pd.DataFrame, workers: int | None) -> None:
-        log = log_of(table, question)
-        system = system_of(log, question.servers)
-        today, diagnosis = check(system), diagnose(log, question)
-        with ThreadPoolExecutor(thread_count(workers)) as threads:
-            trial = Trial(system, question, threads)
+    """`names` are the log's, on a command line."""
+
+    def __init__(
+        self,
+        question: Question,
+        table: pd.DataFrame,
+        names: Sequence[str],
+        threads: int | None,
+        *,
+        skip_bad: bool,
+    ) -> None:
+        self._question, self._names = question, names
+        if skip_bad and (count := question.servers or table.attrs.get("servers")):
+            table = no_wider_than(table, count)
+        log, beside = log_of(table, question), Path(names[0]).expanduser()
+        pools = beside.with_name(beside.name.removesuffix(".gz") or "-").with_suffix(".pools.toml")
+        with ThreadPoolExecutor(thread_count(threads)) as executor:
+            setup, origin = todays_setup(
+                log, question, read_setup(pools) if pools.is_file() else None, executor
+            )
+            system = System(log, setup)
+            diagnosis = diagnose(system, question)
+            today = check(system, origin, diagnosis.idle_share)
+            self._system = system = advised_part(system, today)
+            tried = system if question.growth == 1 else grown(system, question.growth)
+            self._trial = trial = Trial(tried, today, question, executor)
             order = trial.order()
-        judgement = judge(today, diagnosis, trial, order)
-        counts = capacity(trial, today, helps=judgement.reason is Reason.GAIN)
-        self.findings = Findings(judgement, today, diagnosis, order, counts)
-        self._question, self._trial = question, trial
+            judgement = judge(system, today, diagnosis, trial, order)
+        best = trial.chosen if judgement.remedy_reason is Reason.GAIN else None
+        counts = capacity(
+            trial, question.target_wait(), order_helps=judgement.reason is Reason.GAIN, best=best
+        )
+        self.findings = Findings(judgement, today, diagnosis, order, trial.changes(), counts)
         if question.export:
             self._export(question.export)
 
-    def results(self, log_words: Sequence[str]) -> Results:
-        """Each order that was tried, with the advice. `log_words` name the log in a command."""
+    def results(self, read_flags: Sequence[str]) -> Results:
+        """Each order that was tried, with the advice in the manifest."""
         system, log = self._trial.system, self._trial.system.log
+        rows, words = log.counted, [*self._names, *read_flags, *self._question.flags()]
+        table = log.table.filter(["submit", "size", "width"]).assign(
+            estimate=system.estimates(self._trial.keys)
+        )
         return results_of(
-            log.table.assign(estimate=self._trial.estimate),
-            system.servers,
-            ((policy, waits + log.jobs.run_time) for policy, waits in self._trial.candidates()),
-            warm_up=log.second_half.start,
-            command=shlex.join(["tracekit", "advise", *log_words, *self._question.flags()]),
+            table[rows],
+            system.setup.workers,
+            ((policy, (waits + log.jobs.run_time)[rows]) for policy, waits in self._trial.orders()),
+            warm_up=int(rows[: log.middle].sum()),
+            command=shlex.join(["tracekit", "advise", *words]),
             advice=self.findings.as_json(),
         )
 
     def _export(self, path: str) -> None:
-        found = self.findings
-        if found.has_candidate:
-            export(self._trial.system, found.scale, found.order.keys, Path(path))
+        found, (_, remedy) = self.findings, self.findings.outcome
+        scale, share = found.scale if found.judgement.reason.has_gain else None, None
+        if remedy and (order := remedy.setup.get("order", "")).startswith("fair:"):
+            scale, share = found.scale if "+" in order else None, remedy.setup["share"]
+        if scale or share:
+            export(self._system, scale, share, found.order.keys, Path(path))
             self.findings = replace(found, order=replace(found.order, exported=path))
         else:
             message = f"There is no order to deploy, so {path} was not written."

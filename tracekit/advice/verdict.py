@@ -1,64 +1,135 @@
 """Whether to believe a gain, and if not, why."""
 
-from tracekit.advice.candidates.order import LEAST_GAIN
+import numpy as np
+
+from tracekit.advice.candidates.search import LEAST_GAIN, keeps_priorities
 from tracekit.advice.candidates.trial import Trial
-from tracekit.advice.findings import Cause, Diagnosis, Judgement, OrderTrial, Reason, Today, Verdict
-from tracekit.advice.log import LEAST_JOBS, NEGLIGIBLE, hardly_wait
+from tracekit.advice.findings import Diagnosis, Gain, Judgement, OrderTrial, Today
+from tracekit.advice.log import LEAST_JOBS, Mask, hardly_wait
+from tracekit.advice.reasons import Reason, Verdict
+from tracekit.advice.today.system import System
 
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
+# The shares of the jobs, or of the time, that a log may lack. One that seems quiet may lack fewer.
+_MOST_LOST, _MOST_WAITING, _MOST_IF_QUIET = 0.1, 0.05, 0.01
 
 
-def judge(today: Today, diagnosis: Diagnosis, trial: Trial, order: OrderTrial) -> Judgement:
-    reason = _reason(today, trial, order)
-    # Rescaled, a log of starts can show a gain at that load, but never that there is none to have.
-    if diagnosis.hidden_queue and (not diagnosis.rescaled or reason.verdict is Verdict.NO_GAIN):
-        reason = Reason.STARTS_ONLY
-    return Judgement(reason, _jobs_needed(reason, diagnosis.jobs, order))
+def judge(
+    recorded: System, today: Today, diagnosis: Diagnosis, trial: Trial, order: OrderTrial
+) -> Judgement:
+    """`recorded` has the log as it is. The trial's may have more traffic."""
+    doubt = _doubt_in_the_log(
+        recorded, today, diagnosis, is_grown=len(trial.system.log) > len(recorded.log)
+    )
+    reason = doubt or _test(trial, "order", diagnosis) or _why_no_gain(trial, order)
+    chosen = doubt or (_test(trial, trial.chosen, diagnosis) if trial.chosen else None)
+    if chosen is None:
+        chosen = (
+            Reason.PLATFORM if reason.has_gain and not trial.remedies["order"].can_run else reason
+        )
+        chosen = Reason.LITTLE if chosen.has_gain else chosen
+    if diagnosis.hidden_queue:
+        # Rescaled, such a log can show a gain at that load, but never that there is none to have.
+        reason, chosen = (
+            own
+            if diagnosis.rescaled and own.verdict is not Verdict.NO_GAIN
+            else Reason.HIDDEN_QUEUE
+            for own in (reason, chosen)
+        )
+    unsure, kind = (
+        (reason, "order")
+        if chosen.verdict is not Verdict.UNSURE
+        else (chosen, trial.chosen or "order")
+    )
+    return Judgement(
+        reason, chosen, _jobs_needed(unsure, diagnosis.jobs, trial.remedies[kind].gain)
+    )
 
 
-def _reason(today: Today, trial: Trial, order: OrderTrial) -> Reason:
-    system, log, choice = trial.system, trial.system.log, trial.choice
-    late, run_time = log.second_half, log.jobs.run_time
-
-    def is_worth(mean_wait: float) -> bool:
-        before = today.before.mean_wait
-        least = max(LEAST_GAIN * before, NEGLIGIBLE * (before + run_time[late].mean()))
-        return bool(before - mean_wait >= least > 0)
-
-    if len(log) < LEAST_JOBS:
+def _doubt_in_the_log(
+    system: System, today: Today, found: Diagnosis, *, is_grown: bool
+) -> Reason | None:
+    """A reason that holds whatever the remedies do."""
+    log, is_quiet = system.log, _is_quiet(system, today) and not is_grown
+    is_peak = today.servers_from == "peak"
+    lost = found.never_started + found.lost_jobs + found.lost_attempts
+    most_waiting = _MOST_IF_QUIET if is_quiet else _MOST_WAITING
+    if (
+        found.never_started > max(most_waiting * found.jobs, today.servers)
+        or (lost > _MOST_LOST * found.jobs and not log.is_wide)
+        or found.missed_seconds > _MOST_WAITING * today.over_time["seconds"]
+    ):
+        return Reason.INCOMPLETE
+    if found.jobs < LEAST_JOBS:
         return Reason.FEW_JOBS
-    if system.occupancy and system.occupancy.is_quiet:
+    if found.tick > 2 * found.mean_run_time:
+        return Reason.COARSE
+    if is_quiet:
         return Reason.QUIET
-    if is_worth(order.after.mean_wait):
-        return _reason_for_a_gain(today, order)
-    if hardly_wait(system.waits, run_time):
-        return Reason.UNEXPLAINED if today.matches_log is False else Reason.QUIET
-    if any(hardly_wait(system.waits[half], run_time[half]) for half in (slice(late.start), late)):
+    if is_peak and (not today.matches_log or _is_quiet(system, today)):
+        return Reason.UNKNOWN_WORKERS
+    is_believed = (
+        today.matches_log is not False or today.is_partly_advised or _is_quiet(system, today)
+    )
+    return None if is_believed else Reason.MISMATCH
+
+
+def _is_quiet(system: System, today: Today) -> bool:
+    """Whether the recorded waits are next to nothing, beyond a delay that every job has."""
+    log = system.log
+    if log.wait is None:
+        return False
+    rows = log.counted & ~np.isnan(log.wait)
+    wait, run_time = log.wait[rows], log.jobs.run_time[rows]
+    # In a backlog every job waits long too, but the workers are full, and the replay shows it.
+    replayed = system.waits[rows] - system.setup.delay
+    delay = np.quantile(wait, 0.02) if rows.any() and hardly_wait(replayed, run_time) else 0
+    return bool(rows.any()) and hardly_wait((wait - delay).clip(0), run_time)
+
+
+def _test(trial: Trial, kind: str, diagnosis: Diagnosis) -> Reason | None:
+    """The second half's word on a remedy. None if it gains too little to matter."""
+    system, remedy = trial.system, trial.remedies[kind]
+    if not (remedy.gain and trial.is_worth(remedy.after)):
+        return None
+    if not keeps_priorities(system, trial.waits(trial.setups[kind]), system.log.tested):
+        return Reason.PRIORITIES
+    if trial.tested(system.waits).cost - remedy.after.cost <= diagnosis.tick:
+        return Reason.COARSE
+    return Reason.GAIN if (remedy.gain.low or 0) > 0 else Reason.CHANCE
+
+
+def _why_no_gain(trial: Trial, order: OrderTrial) -> Reason:
+    system, log, choice = trial.system, trial.system.log, trial.choice
+    for_a_worker = system.waits - system.setup.delay
+
+    def is_quiet(rows: Mask) -> bool:
+        return hardly_wait(for_a_worker[rows], log.jobs.run_time[rows])
+
+    if is_quiet(log.counted):
+        return Reason.QUIET
+    if is_quiet(log.tested) or is_quiet(log.counted & ~log.tested):
         return Reason.ONE_SIDED
     if not choice:
         return Reason.NO_KEYS
-    is_held_back = choice.unlimited <= (1 - LEAST_GAIN) * choice.best
-    if is_held_back and is_worth(trial.waits(trial.search.policies[-1])[late].mean()):
+    if choice.keys and (system.estimates(choice.keys)[log.counted] == 0).mean() > 0.25:
+        return Reason.NO_HISTORY
+    if choice.unlimited <= (1 - LEAST_GAIN) * choice.best and trial.is_worth(
+        trial.shortest_first()
+    ):
         return Reason.TAIL
-    return Reason.POOR_ESTIMATES if is_worth(order.perfect.mean_wait) else Reason.LITTLE
+    if system.setup.order not in ("fifo", "easy"):
+        return Reason.ALREADY
+    return Reason.POOR_ESTIMATES if trial.is_worth(order.perfect) else Reason.LITTLE
 
 
-def _reason_for_a_gain(today: Today, order: OrderTrial) -> Reason:
-    # A gain over a replay that is not the real queue may be no gain over the real queue.
-    logged = today.before_as_logged
-    if today.cause and logged and order.after.mean_wait > (1 - LEAST_GAIN) * logged.mean_wait:
-        has_own_order = today.cause.kind in (Cause.ORDER, Cause.SITE)
-        return Reason.ALREADY if has_own_order else Reason.OVERSTATED
-    return Reason.GAIN if (order.gain.low or 0) > 0 else Reason.CHANCE
-
-
-def _jobs_needed(reason: Reason, jobs: int, order: OrderTrial) -> int | None:
+def _jobs_needed(reason: Reason, jobs: int, gain: Gain | None) -> int | None:
     if reason is Reason.FEW_JOBS:
         return LEAST_JOBS
     if reason not in (Reason.CHANCE, Reason.ONE_SIDED):
         return None
     growth: float = _MOST_GROWTH
-    if reason is Reason.CHANCE and order.gain.low is not None:
+    if reason is Reason.CHANCE and gain and gain.low is not None:
         # An interval narrows with the root of the count of jobs. Twice that leaves a margin.
-        growth = min(2 * (1 - order.gain.low / order.gain.share) ** 2, growth)
+        growth = min(2 * (1 - gain.low / gain.share) ** 2, growth)
     return int(float(f"{jobs * growth:.2g}"))

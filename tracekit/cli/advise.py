@@ -18,12 +18,48 @@ def advise(
         list[str], typer.Argument(metavar="LOG", help="Files, -, or a name from `tracekit list`.")
     ],
     *,
-    servers: Annotated[int | None, whole("Your queue's workers. Default: from the log.")] = None,
+    servers: Annotated[
+        int | None, whole("One pool of this many workers. Default: from the log.")
+    ] = None,
+    setup: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Today's set-up. Default: from the log.")
+    ] = None,
+    platform: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="celery, rq, sidekiq, sql, python or any. Default: by the log's format.",
+        ),
+    ] = None,
+    tenant: Annotated[
+        str | None,
+        typer.Option(
+            metavar="KEY",
+            help="The tenants' column. Cut the typical tenant's wait, and try fairness.",
+        ),
+    ] = None,
+    try_setup: Annotated[
+        Path | None,
+        typer.Option("--try", metavar="FILE", help="Replay this set-up beside the remedies."),
+    ] = None,
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WAIT=TIME",
+            help="Find the fewest workers for mean, p50, p95, p99 or max, as in p95=30s.",
+        ),
+    ] = None,
+    growth: Annotated[
+        float, typer.Option(help="Ask everything of this many times the traffic.")
+    ] = 1,
     tail_limit: Annotated[
         float, typer.Option(help="How many times today's the longest wait may become.")
     ] = 1.5,
     by: Annotated[
-        str | None, typer.Option(metavar="KEY", help="Show waits for each task, or user.")
+        str | None,
+        typer.Option(
+            metavar="KEY", help="Show waits for each value of a key, and allow routes by it."
+        ),
     ] = None,
     export: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write what tk.Priorities.load reads.")
@@ -47,25 +83,27 @@ def advise(
     workers: Workers = None,
     reading: Any,
 ) -> None:
-    """Should your queue be reordered, how, and what will that do?
+    """Find your set-up from a log, see why jobs wait, and compare the remedies.
 
-    The order is chosen on the first half of the log, and tested on the second. No job is paused.
+    Each remedy is chosen on the first half of the log, and tested on the second.
 
     \b
     Examples:
-      tracekit advise queue.csv
-      tracekit advise queue.csv --by task --export advice.json
-      tracekit advise fb2010 --servers 8 --load 0.9
+      tracekit advise jobs.csv
+      tracekit advise jobs.csv --platform celery --tenant customer
+      tracekit advise jobs.csv --target p95=30s --growth 2
+      tracekit advise after.csv --try reports/before.csv-advice/setup.toml
     """
     from tracekit.advice.answer import Answer
+    from tracekit.advice.page.folder import save_advice
     from tracekit.advice.question import Question
-    from tracekit.experiment.plan.grid import about, no_wider_than
+    from tracekit.experiment.plan.grid import about
 
     question = Question.of(locals())
     outcome.check_drawn(no_report=no_report, open_page=open_page)
     table = load_trace(log, question.read_options(reading))
-    if reading.get("skip_bad") and (count := servers or table.attrs.get("servers")):
-        table = no_wider_than(table, count)
-    results = Answer(question, table, workers).results([*map(as_argument, log), *as_flags(reading)])
-    out = results.save(out or default_folder(f"{about(table)['name']}-advice"))
-    outcome.present(results, out, as_json=as_json, draw=not no_report, open_page=open_page)
+    names, skip_bad = list(map(as_argument, log)), bool(reading.get("skip_bad"))
+    results = Answer(question, table, names, workers, skip_bad=skip_bad).results(as_flags(reading))
+    folder = (out or default_folder(f"{about(table)['name']}-advice")).expanduser()
+    save_advice(results, folder)
+    outcome.present(results, folder, as_json=as_json, draw=not no_report, open_page=open_page)

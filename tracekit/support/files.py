@@ -1,6 +1,7 @@
 """Atomic writes: a file is replaced whole or not at all."""
 
 import errno
+import hashlib
 import os
 import shutil
 import uuid
@@ -69,12 +70,23 @@ def cannot_write(path: Path, error: OSError) -> TracekitError:
 
 
 def is_own_drawing(path: Path) -> bool:
-    """Whether tracekit wrote this page or figure, and so may replace it."""
+    """Whether tracekit wrote this page, figure or set-up as it stands, and so may replace it."""
+    if path.suffix == ".toml" and path.is_file():
+        text = path.read_bytes().decode(errors="replace")
+        return text == signed(text.partition("\n")[2])
     if path.suffix not in _MARKS or not path.is_file():
         return False
     with path.open("rb") as file:
         # A PDF says who made it near its end.
         return _MARKS[path.suffix] in file.read(-1 if path.suffix == ".pdf" else 1024)
+
+
+def signed(text: str) -> str:
+    """TOML under a comment by which any later edit can be told."""
+    mark = hashlib.sha256(text.encode()).hexdigest()[:8]
+    return (
+        f"# Written by tracekit ({mark}). Once you edit it, tracekit will not replace it.\n{text}"
+    )
 
 
 def _scratch_beside(path: Path) -> Path:

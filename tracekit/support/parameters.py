@@ -27,6 +27,7 @@ PARAMETERS = {
     "sigma": Parameter(0.5, 0, 50, steps="geometric"),
     "speed": Parameter(1, 0, above_least=True),
     "tail_limit": Parameter(1.5, 1),
+    "growth": Parameter(1, 0.01, 100),
     "seed": Parameter(0, 0, whole=True),
     "runs": Parameter(30, 1, 10**7, whole=True),
     "max_runs": Parameter(10_000, 1, 10**7, whole=True),

@@ -1,45 +1,56 @@
-"""Who pays for a change: waits before and after, by class of size or by a key's value."""
-
-import itertools
-from typing import Any, NamedTuple
+"""Who pays for a change: the second half's waits before and after it, in groups of jobs."""
 
 import numpy as np
-import pandas as pd
 
-from tracekit.advice.findings import Group, Waits
+from tracekit.advice.diagnosis import size_classes
+from tracekit.advice.findings import Breakdown, Group, Waits
+from tracekit.advice.log import Mask
+from tracekit.advice.today.system import System
+from tracekit.engine.setup.parts import LEAD, Range, Setup
+from tracekit.engine.setup.routes import Labels, Router
 from tracekit.table import Floats
 
-_SIZE_CLASSES = {"Shortest half": 0.5, "Medium 40%": 0.9, "Long 9%": 0.99, "Longest 1%": 1.0}
 _MOST_VALUES, _WORST_HIT = 12, 4
 
 
-class Change(NamedTuple):
-    """Each job's run time, and its wait before and after."""
+def breakdowns(system: System, setup: Setup, before: Floats, after: Floats) -> list[Breakdown]:
+    log, keys, rows = system.log, system.log.keys, system.log.tested
+    run_time, before, after = log.jobs.run_time[rows], before[rows], after[rows]
 
-    run_time: Floats
-    before: Floats
-    after: Floats
+    def group(name: str, own: Mask) -> Group:
+        waits = Waits.of(before[own]), Waits.of(after[own])
+        return Group(name, int(own.sum()), float(run_time[own].mean()), *waits)
 
-    def by_size(self) -> list[Group]:
-        order = np.argsort(self.run_time, kind="stable")
-        edges = [0, *(round(share * len(order)) for share in _SIZE_CLASSES.values())]
-        classes = zip(_SIZE_CLASSES, itertools.pairwise(edges), strict=True)
-        return [self._group(name, order[low:high]) for name, (low, high) in classes if low < high]
+    def each(labels: Labels) -> list[Group]:
+        return [group(name, labels.among([name])) for name in labels.present()]
 
-    def by_key(self, values: "pd.Series[Any]") -> list[Group]:
+    def notable(labels: Labels) -> list[Group]:
         """The commonest values and those that lose the most, then all the others together."""
-        codes, names = pd.factorize(values, use_na_sentinel=False)
-        jobs, loss = np.bincount(codes), np.bincount(codes, self.after - self.before)
+        codes = labels.codes[rows]
+        jobs, loss = np.bincount(codes), np.bincount(codes, after - before)
         worst = [code for code in np.argsort(-loss, kind="stable")[:_WORST_HIT] if loss[code] > 0]
-        shown = list(dict.fromkeys([*worst, *np.argsort(-jobs, kind="stable")]))[:_MOST_VALUES]
-        groups = [
-            self._group("(missing)" if pd.isna(names[code]) else str(names[code]), codes == code)
-            for code in sorted(shown, key=lambda code: -jobs[code])
-        ]
-        if others := len(names) - len(shown):
-            groups.append(self._group(f"({others:,} others)", ~np.isin(codes, shown)))
+        common = np.argsort(-jobs, kind="stable")[: np.count_nonzero(jobs)]
+        shown = sorted(
+            list(dict.fromkeys([*worst, *common]))[:_MOST_VALUES], key=lambda c: -jobs[c]
+        )
+        groups = [group(labels.names[code] or "(missing)", codes == code) for code in shown]
+        if others := len(common) - len(shown):
+            groups.append(group(f"({others:,} others)", ~np.isin(codes, shown)))
         return groups
 
-    def _group(self, name: str, rows: Any) -> Group:
-        run_time, before, after = (column[rows] for column in self)
-        return Group(name, len(run_time), float(run_time.mean()), Waits.of(before), Waits.of(after))
+    found = [Breakdown("size", each(size_classes(run_time)))]
+    if setup.share:
+        is_over = (system.leads(setup)[rows] > _limit_of_lead(setup)).astype(np.int64)
+        found.append(Breakdown("share", each(Labels(is_over, ["Within their share", "Over it"]))))
+    if len(system.setup.queues) > 1:
+        found.append(Breakdown("queue", notable(system.queues)))
+    if (task := keys.roles.get("task")) and task != keys.by:
+        found.append(Breakdown("task", notable(log.router.labels(task))))
+    if key := keys.by or keys.tenant:
+        found.append(Breakdown("key", notable(Router(log.table).labels(key))))
+    return found
+
+
+def _limit_of_lead(setup: Setup) -> float:
+    tests = (route.where.get(LEAD) for route in setup.routes)
+    return next((test.above for test in tests if isinstance(test, Range)), 0.0)

@@ -1,88 +1,189 @@
-"""The order that the first half of a log chooses, tested on the second."""
+"""Every remedy: chosen on the first half of a log, and tested on the second."""
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
-from tracekit.advice.candidates.groups import Change
-from tracekit.advice.candidates.keys import late_keys, named_keys
+from tracekit.advice.candidates.gain import gain_of, with_interval
+from tracekit.advice.candidates.groups import breakdowns
 from tracekit.advice.candidates.order import OrderSearch
-from tracekit.advice.findings import Gain, OrderTrial, Waits
+from tracekit.advice.candidates.remedies import fair, levels, merge, reserve, split, workers, yours
+from tracekit.advice.candidates.remedies.brief import Brief
+from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried
+from tracekit.advice.findings import OrderTrial, Remedies, Remedy, Today, Waits
+from tracekit.advice.log import NEGLIGIBLE
+from tracekit.advice.platforms import platform_named
 from tracekit.advice.question import Question
+from tracekit.advice.today.load import overload
 from tracekit.advice.today.system import System
-from tracekit.prediction.keys import key_column
-from tracekit.results.intervals import ratio_over_stretches, stretch_totals
+from tracekit.engine.lookup import choose
+from tracekit.engine.policy import Workload
+from tracekit.engine.setup.file import as_dict
+from tracekit.engine.setup.parts import Setup
 from tracekit.table import Floats
+
+# Of two remedies that are as simple and as good, the earlier is the best.
+_KINDS = {
+    "levels": levels,
+    "reserve": reserve,
+    "split": split,
+    "fair": fair,
+    "merge": merge,
+    "workers": workers,
+}
+_NEVER_BEST = ("merge", "workers", "yours")
 
 
 class Trial:
-    def __init__(self, system: System, question: Question, threads: Executor) -> None:
-        self.system, self._question = system, question
-        table = system.log.table
-        self._by = question.by and key_column(table, question.by)
-        named = named_keys(table, question.predict)
-        self.search = OrderSearch(system.first_half(), question.tail_limit, threads)
-        self.choice = self.search.by_keys(named) if named else self.search.best()
-        self.policy = self.choice.policy if self.choice else system.baseline
+    def __init__(self, system: System, today: Today, question: Question, threads: Executor) -> None:
+        self.system, self._today, self._question, self._threads = system, today, question, threads
+        log = system.log
+        self._platform = platform_named(question.platform or log.table.attrs.get("platform", "any"))
+        self._waits = {repr(system.setup): system.waits}
+        search = Search(system.first_half(), question.tail_limit, threads)
+        self._orders = OrderSearch(search)
+        self.choice = self._orders.best()
         self.keys = self.choice.keys if self.choice else []
-        self.estimate = system.estimates(self.keys)
-        self._kept = {system.baseline: system.waits}
+        order = self.choice.setup if self.choice else system.setup
 
-    def waits(self, policy: str) -> Floats:
-        """Each job's wait over the whole log, with the chosen estimates. It is replayed once."""
-        if policy not in self._kept:
-            self._kept[policy] = self.system.replay(policy, self.estimate)
-        return self._kept[policy]
+        ranked = self._orders.ranked_keys()
+        self._key = (
+            "estimate"
+            if self.choice and not self.keys
+            else next(filter(log.keys.may_show, ranked), None)
+        )
+        brief = Brief(search, self._platform, order, self._key, log.queues.present())
+        self.setups = {"order": order}
+        for kind, module in _KINDS.items():
+            if (kind == "workers" or not log.is_wide) and (setup := module.propose(brief)):
+                self.setups[kind] = setup
+        if question.try_setup is not None:
+            self.setups["yours"] = yours.read(question.try_setup, system)
+        first_half = dict(zip(self.setups, search.tried(self.setups.values()), strict=True))
+        self.chosen = self._choose(search, first_half)
+        self.remedies = {kind: self._remedy(kind, each) for kind, each in first_half.items()}
 
-    def candidates(self) -> Iterator[tuple[str, Floats]]:
-        """Each policy that was tried, with its waits."""
-        for policy in [self.system.baseline, *(self.search.policies if self.choice else ())]:
-            kept = self._kept.get(policy)
-            yield policy, self.system.replay(policy, self.estimate) if kept is None else kept
+    def waits(self, setup: Setup) -> Floats:
+        """Each job's wait over the whole log. A set-up is replayed once."""
+        if repr(setup) not in self._waits:
+            self._waits[repr(setup)] = self.system.replay(setup)
+        return self._waits[repr(setup)]
+
+    def tested(self, waits: Floats) -> Waits:
+        return self.system.summary(waits, self.system.log.tested)
+
+    def is_worth(self, after: Waits) -> bool:
+        """Whether the wait that counts falls by a tenth, and by enough to notice."""
+        log, before = self.system.log, self.system.cost(self.system.waits, self.system.log.tested)
+        least = max(
+            LEAST_GAIN * before, NEGLIGIBLE * (before + log.jobs.run_time[log.tested].mean())
+        )
+        return bool(before - after.cost >= least > 0)
+
+    def orders(self) -> Iterator[tuple[str, Floats]]:
+        """Today's order and each that was tried, with its waits."""
+        yield self.system.setup.order, self.system.waits
+        for policy in self._orders.policies if self.choice else ():
+            setup = self._orders.ordered(policy, self.keys)
+            if policy != self.system.setup.order:
+                is_kept = repr(setup) in self._waits
+                yield policy, self.waits(setup) if is_kept else self.system.replay(setup)
+
+    def shortest_first(self) -> Waits:
+        return self.tested(self.waits(self._orders.ordered(self._orders.policies[-1], self.keys)))
+
+    def changes(self) -> Remedies:
+        system, order = self.system, self.setups["order"]
+        return Remedies(
+            before=self.tested(system.waits),
+            remedies=[
+                r for r in self.remedies.values() if r.kind != "order" or order is not system.setup
+            ],
+            chosen=self.chosen,
+            platform=self._platform.name,
+            tenant=system.log.keys.tenant,
+            growth=self._question.growth,
+            overload=overload(system),
+        )
 
     def order(self) -> OrderTrial:
-        system, log, late = self.system, self.system.log, self.system.log.second_half
-        after = self.waits(self.policy)[late]
-        change = Change(log.jobs.run_time[late], _todays_waits(system)[late], after)
-        perfect = system.replay(self.search.by_true_sizes().policy, log.jobs.size)
-        can_pause = self.choice and not log.is_wide
+        system, log, remedy = self.system, self.system.log, self.remedies["order"]
+        groups = {each.by: each.groups for each in remedy.breakdowns}
+        perfect = system.replay(self._orders.by_true_sizes().setup, log.jobs.size)
+        best_key = next(iter(self._orders.ranked_keys()), self._key)
+        assert remedy.gain
         return OrderTrial(
-            candidate=self.policy,
+            candidate=self.setups["order"].order,
             tail_limit=self._question.tail_limit,
             estimates="predicted" if self.keys else "logged" if self.choice else None,
             keys=self.keys,
-            keys_tried=self.search.keys_tried,
-            late_keys=late_keys(log.table),
-            after=Waits.of(after),
-            gain=_gain(system.waits[late], after),
-            perfect=Waits.of(perfect[late]),
-            pausing=Waits.of(system.replay("psbs", self.estimate)[late]) if can_pause else None,
-            by_size=change.by_size(),
-            by=self._by,
-            by_key=change.by_key(log.table[self._by].iloc[late]) if self._by else [],
+            keys_tried=list(self._orders.singles),
+            late_keys=log.keys.late,
+            after=remedy.after,
+            gain=remedy.gain,
+            perfect=self.tested(perfect),
+            pausing=self._pausing(),
+            by_size=groups["size"],
+            by=log.keys.by,
+            by_key=groups["key"] if log.keys.by else [],
+            offered=self._offered(remedy.after),
+            unnamed_key=best_key if self.keys and best_key != self._key else None,
         )
 
+    def _choose(self, search: Search, tried: dict[str, Tried]) -> str | None:
+        allowed = {
+            kind: each
+            for kind, each in tried.items()
+            if kind not in _NEVER_BEST and each.keeps_limits and each.cost < search.today.cost
+            if self._platform.can_run(self.system.setup, each.setup)
+        }
+        simplest = search.simplest(list(allowed.values())) if allowed else None
+        return next((kind for kind, each in allowed.items() if each is simplest), None)
 
-def _todays_waits(system: System) -> Floats:
-    """As replayed, or as recorded if the queue has an order of its own."""
-    recorded = system.log.wait
-    if recorded is None or not (system.occupancy and system.occupancy.is_reordered):
-        return system.waits
-    return np.where(np.isnan(recorded), system.waits, recorded)
+    def _remedy(self, kind: str, tried: Tried) -> Remedy:
+        system, setup = self.system, tried.setup
+        is_examined = kind in ("order", self.chosen)
+        waits = self.waits(setup) if is_examined else system.replay(setup)
+        can_run = self._platform.can_run(system.setup, setup)
+        remedy = Remedy(kind, as_dict(setup), self.tested(waits), can_run, tried.keeps_limits)
+        if not is_examined:
+            return remedy
+        gain = gain_of(system, waits)
+        if self.is_worth(remedy.after):
+            gain = with_interval(gain, system, setup, waits, self._threads)
+        # Where the real queue has an order that the replay lacks, jobs pay from their real waits.
+        recorded = system.log.wait if self._today.passed_share else None
+        before = (
+            system.waits
+            if recorded is None
+            else np.where(np.isnan(recorded), system.waits, recorded)
+        )
+        return replace(remedy, gain=gain, breakdowns=breakdowns(system, setup, before, waits))
 
+    def _offered(self, after: Waits) -> dict[str, float]:
+        """The best measure, if it would gain clearly more than the keys that are safe."""
+        measure = self._orders.best_measure()
+        if measure is None:
+            return {}
+        waits = self.system.replay(measure.setup)
+        its = self.tested(waits)
+        is_better = self.is_worth(its) and its.cost < (1 - 2 * LEAST_GAIN) * after.cost
+        return {measure.keys[0]: gain_of(self.system, waits).share} if is_better else {}
 
-def _gain(before: Floats, after: Floats) -> Gain:
-    old, new = stretch_totals(before), stretch_totals(after)
-    ratio = ratio_over_stretches(new, old)
-    if math.isnan(ratio.value):
-        return Gain(share=0.0, low=None, high=None, holds=0, stretches=0)
-    is_bounded = math.isfinite(ratio.half_width)
-    return Gain(
-        share=1 - ratio.value,
-        low=1 - ratio.high if is_bounded else None,
-        high=1 - ratio.low if is_bounded else None,
-        holds=int((new < old).sum()),
-        stretches=int(((old > 0) | (new > 0)).sum()),
-    )
+    def _pausing(self) -> Waits | None:
+        """PSBS, which knows only one plain pool."""
+        setup, log = self.system.setup, self.system.log
+        pool = setup.pools[0]
+        if (
+            not self.choice
+            or log.is_wide
+            or max(len(setup.pools), len(pool.tiers), len(pool.steps)) > 1
+        ):
+            return None
+        jobs = log.jobs._replace(
+            size=log.jobs.size + setup.gap, estimate=self.system.estimates(self.keys)
+        )
+        sojourn = Workload(jobs, setup.workers).replay(choose("psbs").play).sojourn
+        return self.tested((sojourn - jobs.size).clip(0) + setup.delay)

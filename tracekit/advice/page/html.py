@@ -4,22 +4,58 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from tracekit.advice.deploy.registry import steps_to_deploy
 from tracekit.advice.findings import Findings
 from tracekit.advice.page import figures
-from tracekit.advice.words import deploy, tables, topics
+from tracekit.advice.page.folder import save_advice
+from tracekit.advice.words import tables, topics
 from tracekit.advice.words.headline import headline
-from tracekit.experiment.results import Results, saved_in
+from tracekit.experiment.results import Results
 from tracekit.report import background
 from tracekit.report.page import PAGE, refuse_if_foreign, rendered, write_page
 from tracekit.report.pictures import PageFigure, pictures_of
 from tracekit.results.comparison import Comparison
+from tracekit.results.folder import holding
+
+# For each figure: its section of the page, its heading and its caption.
+_TEXTS = {
+    "trade-off": (
+        "remedies",
+        "What does a shorter mean wait cost?",
+        "Lower is a shorter mean wait, and further right is a longer wait for the unluckiest job. "
+        "The advice was chosen on the first half of the log, so it need not be the best point "
+        "here.",
+    ),
+    "waits-by-size": (
+        "who",
+        "Which jobs wait longer?",
+        "Where the second bar is longer than the first, those jobs pay.",
+    ),
+    "wait-by-workers": (
+        "workers",
+        "How does the wait fall with more workers?",
+        "Each point is a replay of the whole log. Counts that cannot keep up are left out.",
+    ),
+    "jobs-waiting": ("why", "When did jobs wait?", "The queues are stacked on one another."),
+    "busy-workers": (
+        "why",
+        "Were the workers busy then?",
+        "Where jobs wait although the workers are not all busy, no order would help.",
+    ),
+    "waits-over-time": (
+        "check",
+        "Does the replay follow the log?",
+        "Each point is the mean wait of the jobs that arrived at about that time.",
+    ),
+}
 
 
 def write_advice_page(results: Results, path: Path, formats: Sequence[str]) -> None:
     refuse_if_foreign(path / PAGE)
     comparison, found = Comparison(results), Findings.from_json(results.manifest["advice"])
     wanted = _figures(found, results)
-    with saved_in(results, path):
+    with holding(path):
+        save_advice(results, path)
         pictures = pictures_of(wanted, formats)
         page = rendered(
             "advice.html",
@@ -27,7 +63,7 @@ def write_advice_page(results: Results, path: Path, formats: Sequence[str]) -> N
             found=found,
             headline=headline(found),
             topics=topics,
-            deploy=deploy,
+            steps=steps_to_deploy(found),
             tables=tables,
             trace=comparison.trace,
             outline=background.outline(comparison),
@@ -36,33 +72,16 @@ def write_advice_page(results: Results, path: Path, formats: Sequence[str]) -> N
             command=results.manifest["command"],
             replayed_by=results.manifest["tracekit_version"],
         )
-        write_page(path, page, pictures, formats, [figure.name for figure in wanted])
+        write_page(path, page, pictures, formats, _TEXTS)
 
 
 def _figures(found: Findings, results: Results) -> list[PageFigure]:
-    return [
-        PageFigure(
-            "waits-over-time",
-            "check",
-            "When did jobs wait?",
-            "Each point is the mean wait of the jobs that arrived at about that time. Where the "
-            "log recorded waits, a replay that can be trusted follows them.",
-            partial(figures.waits_over_time, found),
-        ),
-        PageFigure(
-            "trade-off",
-            "trade-off",
-            "What does a shorter mean wait cost?",
-            "Each point is one order, replayed over the second half of the log. Lower is a shorter "
-            "mean wait, and further right is a longer wait for the unluckiest job. The advice was "
-            "chosen on the first half, so it need not be the best point here.",
-            partial(figures.trade_off, found, results),
-        ),
-        PageFigure(
-            "waits-by-size",
-            "who",
-            "Do long jobs wait longer?",
-            "Jobs are sorted by run time. Where the second bar is taller, that class pays.",
-            partial(figures.waits_by_size, found),
-        ),
-    ]
+    drawings = {
+        "trade-off": partial(figures.trade_off, found, results),
+        "waits-by-size": partial(figures.who_pays, found),
+        "wait-by-workers": partial(figures.wait_by_workers, found),
+        "jobs-waiting": partial(figures.waiting, found),
+        "busy-workers": partial(figures.busy, found),
+        "waits-over-time": partial(figures.waits_over_time, found),
+    }
+    return [PageFigure(name, *_TEXTS[name], draw) for name, draw in drawings.items()]

@@ -1,171 +1,189 @@
 """The verdict in words, with every reason to doubt it."""
 
-import math
-from collections.abc import Iterator
-
-from tracekit.advice.findings import Cause, Findings, Mismatch, Reason
-from tracekit.advice.words.phrases import quoted, time, times, todays_order, workers
-from tracekit.report.phrases import factor, percent
+from tracekit.advice.findings import Findings, Mismatch, Remedy
+from tracekit.advice.platforms import platform_named
+from tracekit.advice.reasons import Cause, Reason
+from tracekit.advice.words.cautions import cautions
+from tracekit.advice.words.phrases import cost_name, named, quoted, time, worker, workers
+from tracekit.advice.words.setups import action
+from tracekit.report.phrases import percent
 from tracekit.support.wording import counted
-
-_LEAVE, _UNSURE = "Leave it as it is:", "Unsure:"
-_MOST_ZEROS = 0.2  # as a share of the run times
 
 
 def headline(found: Findings) -> list[str]:
-    """The verdict, after any reason to doubt the replay that it rests on."""
-    doubt = [_mismatch(found, found.today.cause)] if found.today.cause else []
-    return [*doubt, _verdict(found), *_cautions(found)]
+    """Overload and a mismatch come before the verdict, and lesser cautions after it."""
+    (reason, remedy), today, first = found.outcome, found.today, []
+    if found.changes.growth != 1:
+        first.append(f"All that follows is for {found.changes.growth:g} times the log's traffic.")
+    if (load := found.changes.overload) and found.is_measured and reason is not Reason.QUIET:
+        whose = "one pool's" if len(today.setup["pools"]) > 1 else "its"
+        first.append(
+            f"This queue is overloaded: work arrives at {percent(load)} of what {whose} "
+            f"{worker(found)}s can do. While that lasts, it grows under any order."
+        )
+    if today.cause and found.is_measured and reason is not Reason.QUIET:
+        first.append(_mismatch(found, today.cause))
+    return [*first, _gain(found, remedy) if remedy else _no_gain(found, reason), *cautions(found)]
 
 
-def _verdict(found: Findings) -> str:
-    share, limit = percent(found.order.gain.share), f"{found.order.tail_limit:g}"
-    told_by = (
-        f"by run times predicted from {quoted(found.order.keys)}"
-        if found.order.keys
-        else "by the log's own estimates"
+def _gain(found: Findings, remedy: Remedy) -> str:
+    assert remedy.gain
+    effect = f"the {cost_name(found)} falls by {percent(remedy.gain.share)}"
+    if found.outcome[0] is Reason.GAIN:
+        return f"{action(found, remedy)}: {effect}."
+    return (
+        f"Unsure. {action(found, remedy)}, and {effect} here, but that may be chance. "
+        f"{_more(found)}"
     )
-    jobs, needed = found.diagnosis.jobs, found.judgement.jobs_needed or 0
-    more = f"About {needed:,} jobs should tell; the log has {jobs:,}."
-    # Where the queue is not the one replayed, nothing is known of leaving it as it is.
-    leave = f"No order beats {todays_order(found)} in the replay:" if found.today.cause else _LEAVE
-    match found.reason:
-        case Reason.ALREADY:
-            return (
-                f"Keep the order that you have. Short jobs first beats {todays_order(found)} by "
-                f"{share} in the replay, but your recorded mean wait is already about as short."
-            )
-        case Reason.OVERSTATED:
-            return (
-                f"{_UNSURE} reordered, the replay's mean wait is still no clear gain on your "
-                "recorded one. Take a part of the log with one count of workers (--since, "
-                "--until), or give the right --servers."
-            )
-        case Reason.GAIN if found.today.cause:
-            return (
-                f"Putting short jobs first, {told_by}, cuts the replay's mean wait by {share}. "
-                "Your own gain may differ: find that cause before you deploy."
-            )
-        case Reason.GAIN if found.today.passed_share:
-            return (
-                f"Your queue is not FIFO: later jobs passed {percent(found.today.passed_share)} of "
-                f"those queued. Short jobs first, {told_by}, cuts the mean wait by {share}, but "
-                "jobs that go first today would lose that: see who pays, with --by KEY."
-            )
-        case Reason.GAIN:
-            return (
-                f"Reorder this queue: short jobs first, {told_by}, cuts the mean wait by {share}."
-            )
+
+
+def _no_gain(found: Findings, reason: Reason) -> str:
+    log, order, limit = found.diagnosis, found.order, f"{found.order.tail_limit:g}"
+    match reason:
         case Reason.QUIET:
-            waited = (
-                found.today.replayed
-                if found.today.cause or not found.today.logged
-                else found.today.logged
-            )
-            return (
-                f"{_LEAVE} jobs hardly wait for a worker ({time(waited.mean_wait)} on average, "
-                f"and they run for {time(found.diagnosis.mean_run_time)})."
+            is_recorded = found.today.logged and found.changes.growth == 1
+            waits = found.today.logged if is_recorded else found.changes.before
+            assert waits
+            why = (
+                f"jobs hardly wait for a worker. They start after {time(waits.mean_wait)} on "
+                f"average, and run for {time(log.mean_run_time)}"
             )
         case Reason.NO_KEYS:
-            return (
-                f"{leave} the log has no usable key, such as a task, to tell long jobs from short."
-            )
+            why = "the log has no usable key, such as a task, to tell long jobs from short"
         case Reason.POOR_ESTIMATES:
-            sources = [f"keys ({quoted(found.order.keys_tried)})"] if found.order.keys_tried else []
-            source = " and ".join(["own estimates"] * (found.order.estimates == "logged") + sources)
-            return f"{leave} the log's {source} do not tell long jobs from short well enough."
+            keys = [f"keys ({quoted(order.keys_tried)})"] * bool(order.keys_tried)
+            source = " and ".join(["own estimates"] * (order.estimates == "logged") + keys)
+            why = f"the log's {source} do not tell long jobs from short well enough"
         case Reason.TAIL:
-            return (
-                f"{leave} putting short jobs first would cut the mean wait, but only with a "
-                f"longest wait of over {limit} times today's. To allow that, raise --tail-limit."
+            why = (
+                f"short jobs first would gain, but only with a longest wait of over {limit} times "
+                "today's. To allow that, raise --tail-limit"
             )
         case Reason.LITTLE:
-            return (
-                f"{leave} no order tried gains enough to matter, even with exact run times, while "
-                f"the longest wait stays within {limit} times today's."
+            why = (
+                f"no remedy gains enough to matter, with a longest wait within {limit} times "
+                "today's"
             )
-        case Reason.STARTS_ONLY:
-            return f"Unsure. {found.diagnosis.hidden_queue}"
+        case Reason.ALREADY:
+            why = "it already has an order of its own, and no other does much better"
+        case Reason.PRIORITIES:
+            why = "the gain would come at the cost of a queue that goes first today"
+        case Reason.PLATFORM:
+            title = platform_named(found.changes.platform).title
+            why = f"only a queue sorted by a score would gain, and {title} has none"
+        case _:
+            return f"Unsure: {_doubt(found, reason)}"
+    return f"Leave the order as it is: {why}."
+
+
+def _doubt(found: Findings, reason: Reason) -> str:
+    log = found.diagnosis
+    match reason:
+        case Reason.HIDDEN_QUEUE:
+            return f"t{str(log.hidden_queue)[1:]}"
         case Reason.FEW_JOBS:
             return (
-                f"{_UNSURE} the log has only {counted(jobs, 'job')}. It takes at least "
-                f"{needed:,} to tell, and a few thousand are better."
+                f"the log has only {counted(log.jobs, 'job')}. It takes at least "
+                f"{found.judgement.jobs_needed:,} to tell, and a few thousand are better."
             )
-        case Reason.CHANCE:
+        case Reason.INCOMPLETE if log.never_started > log.lost_jobs + log.lost_attempts:
             return (
-                f"{_UNSURE} putting short jobs first, {told_by}, cuts the mean wait by {share}, "
-                f"but that may be chance. {more}"
+                "too many jobs never started, so the queue was overloaded or stalled. Get it "
+                "moving "
+                "first, with more workers if need be, and then take another log."
+            )
+        case Reason.INCOMPLETE:
+            return "the log leaves out too much of the work. tracekit record keeps every attempt."
+        case Reason.COARSE:
+            return (
+                f"the log's clock is too coarse. Its times are rounded to {log.tick:g} s, which "
+                "could "
+                f"explain any gain, since jobs run for {time(log.mean_run_time)}. Log finer times."
+            )
+        case Reason.UNKNOWN_WORKERS:
+            why = "it records no waits"
+            if found.today.logged:
+                why = (
+                    f"up to {found.today.servers:,} jobs ran at once, but no count explains the "
+                    "waits"
+                )
+            return (
+                f"the log does not tell how many workers there are: {why}. Give --servers, "
+                "--worker-column or --setup."
             )
         case Reason.ONE_SIDED:
             return (
-                f"{_UNSURE} jobs queue in only one half of the log, and it takes one half to "
-                f"choose an order and the other to test it. {more}"
+                "in the replay, jobs queue in only one half of the log, and it takes one half to "
+                f"choose a remedy and the other to test it. {_more(found)}"
+            )
+        case Reason.NO_HISTORY:
+            return (
+                "many jobs were queued before any had finished, as in one batch, so their run "
+                "times could not be learned in time. Give estimates, or a log of several batches."
             )
         case _:
-            return f"{_UNSURE} jobs hardly wait in the replay, so it cannot say what would help."
+            return (
+                "the figures below are of the replay, and may not hold for your queue. Correct "
+                "setup.toml and pass it to --setup, or take a part of the log with --where or "
+                "--since."
+            )
+
+
+def _more(found: Findings) -> str:
+    needed, jobs = found.judgement.jobs_needed or 0, found.diagnosis.jobs
+    return f"About {needed:,} jobs should tell; the log has {jobs:,}."
 
 
 def _mismatch(found: Findings, cause: Mismatch) -> str:
-    assert found.today.logged
-    logged, replayed = (
-        times(found.today.logged, found.today.replayed),
-        times(found.today.replayed, found.today.logged),
+    today = found.today
+    if today.is_partly_advised:
+        good, bad = ([q.name for q in today.queues if q.is_advised is own] for own in (True, False))
+        return (
+            f"The replay matches the log for {named(good)}, but not for {named(bad)}, so this "
+            f"advice is only for {named(good)}."
+        )
+    pairs = [
+        ("", today.logged, today.replayed),
+        *((f" of {named([q.name])}", q.logged, q.replayed) for q in today.queues),
+    ]
+    figures = [
+        (f"{name}{whose}", logged[field], replayed[field])
+        for whose, logged, replayed in pairs
+        for field, name in (("mean_wait", "mean wait"), ("p99_wait", "99th percentile"))
+        if logged and (field == "mean_wait" or not whose)
+    ]
+    name, old, new = next((f for f in figures if min(f[1:]) < 0.8 * max(f[1:])), figures[0])
+    return (
+        f"The replay does not match the log: the {name} is {time(new, old)} in the replay, and "
+        f"{time(old, new)} in the log. The likely cause is {_cause(found, cause)}."
     )
+
+
+def _cause(found: Findings, cause: Mismatch) -> str:
     figures, servers = cause.figures, found.today.servers
     match cause.kind:
+        case Cause.LOST_WORK:
+            return "work that the log leaves out"
         case Cause.DELAY:
-            why = f"a fixed delay of {time(figures[0])} in dispatch, which no order shortens"
-            if round(figures[0] / 1800) and abs(math.remainder(figures[0], 1800)) < 2:
-                why = (
-                    f"a fixed delay of {time(figures[0])}, as of two clocks in different time zones"
-                )
+            return f"a fixed delay of {time(figures[0])} before jobs start, which no order shortens"
         case Cause.CHANGING:
-            why = f"a count of workers that changes, between {figures[0]:,} and {figures[1]:,}"
+            return f"a count of workers that changes, between {figures[0]:,} and {figures[1]:,}"
         case Cause.COUNT:
-            why = f"the count of workers: the log points to {figures[0]:,}, not {servers:,}"
+            return f"the count of workers: the log points to {figures[0]:,}, not {servers:,}"
         case Cause.OVERFULL:
-            why = (
-                f"a larger machine, or wrong times: by the log, {workers(found, figures[0])} were "
-                f"once busy, not {servers:,}"
+            return (
+                f"a larger machine, or wrong times: {workers(found, figures[0])} were once busy, "
+                f"not {servers:,}"
             )
         case Cause.SITE:
-            why = "the site's own rules, such as priorities and partitions, and its outages"
+            return "the site's own rules, such as priorities and partitions, and its outages"
+        case Cause.ORDER if found.today.prefetches:
+            return "prefetching, by which a job waits for one worker while another is free"
         case Cause.ORDER:
-            passed = f"later jobs passed {percent(figures[0])} of those queued"
-            why = f"another order than FIFO, or several queues: {passed}"
+            return (
+                f"another order than FIFO: later jobs passed {percent(figures[0])} of those queued"
+            )
         case Cause.IDLE:
-            why = "workers idle while jobs wait, as with pauses between jobs or several queues"
+            return "workers idle while jobs wait, as with a limit for each user, or an outage"
         case _:
-            why = "more workers at times, or jobs that the log lacks the true arrival of"
-    return (
-        f"The replay does not match the log: under {todays_order(found)} it gives a mean wait of "
-        f"{replayed[0]} and a 99th percentile of {replayed[1]}, where the whole log has "
-        f"{logged[0]} and {logged[1]}. The likely cause is {why}."
-    )
-
-
-def _cautions(found: Findings) -> Iterator[str]:
-    before, after = found.today.before, found.order.after
-    if found.has_candidate and after.max_wait > found.order.tail_limit * before.max_wait:
-        yield (
-            f"But the longest wait grows {factor(after.max_wait / before.max_wait)} times, which "
-            f"breaks the limit of {found.order.tail_limit:g} that it kept in the first half."
-        )
-    if found.has_candidate and not found.today.cause and (found.today.load or 0) >= 1:
-        yield "More work arrives than can be done, so the queue grows under any order."
-    if found.is_measured and found.diagnosis.zero_share > _MOST_ZEROS:
-        yield (
-            f"{percent(found.diagnosis.zero_share)} of the jobs ran for 0 s. If the log's clock"
-            " is too coarse for them, these figures are off: log finer times."
-        )
-    if found.is_measured and found.today.load is None:
-        yield "All the jobs arrive at one instant, so none can be predicted from finished ones."
-    if found.today.is_cluster and found.is_measured and not found.diagnosis.has_estimates:
-        yield "The log has no time limits, so backfilling was given exact ones, which flatters it."
-    if found.diagnosis.rescaled:
-        yield "Run times were rescaled to the load asked for, so these are not your real waits."
-    if found.diagnosis.hidden_queue and found.reason is not Reason.STARTS_ONLY:
-        yield "The log has only start times, which were taken for arrivals."
-    yield from found.diagnosis.cautions
-    if found.diagnosis.synthetic:
-        yield "The jobs are synthetic."
+            return "not known: perhaps workers that differ in speed, or jobs that the log lacks"

@@ -1,10 +1,19 @@
-"""Waits, workers and keys, as an engineer would say them."""
+"""Waits, workers and names, as an engineer would say them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
-from tracekit.advice.findings import Findings, Waits
+from tracekit.advice.findings import Findings
 from tracekit.report.phrases import factor, listed, percent
 from tracekit.support.wording import counted, number
+
+WAIT_NAMES = {
+    "typical_tenant_wait": "typical tenant's wait",
+    "mean_wait": "mean wait",
+    "p50_wait": "median wait",
+    "p95_wait": "95th percentile",
+    "p99_wait": "99th percentile",
+    "max_wait": "longest wait",
+}
 
 # Each unit's length in seconds, and the time from which it is used.
 _UNITS = {"days": (86_400, 172_800), "h": (3600, 7200), "min": (60, 120), "s": (1, 1)}
@@ -25,10 +34,6 @@ def time(seconds: float, *beside: float) -> str:
     return f"{number(seconds / length, 3 if seconds >= 1e-3 else 1)} {unit}"
 
 
-def times(waits: Waits, *beside: Waits) -> list[str]:
-    return [time(own, *(each[name] for each in beside)) for name, own in waits.items()]
-
-
 def change(before: float, after: float) -> str:
     """Such as "-80%", "+29%" or "x3.1"."""
     if before < _INSTANT:
@@ -46,9 +51,16 @@ def changed(before: float, after: float) -> str:
     return f"{time(after, before)} ({change(before, after)})"
 
 
-def against_today(found: Findings, waits: Waits) -> str:
-    """A mean wait over the second half."""
-    return changed(found.today.before.mean_wait, waits.mean_wait)
+def moves(before: float, after: float) -> str:
+    """Such as "falls from 3.0 s to 1.1 s"."""
+    return (
+        f"{'rises' if after > before else 'falls'} from {time(before, after)} to "
+        f"{time(after, before)}"
+    )
+
+
+def cost_name(found: Findings) -> str:
+    return WAIT_NAMES["typical_tenant_wait" if found.changes.tenant else "mean_wait"]
 
 
 def worker(found: Findings) -> str:
@@ -59,9 +71,15 @@ def workers(found: Findings, count: float) -> str:
     return counted(int(count), worker(found))
 
 
-def todays_order(found: Findings) -> str:
-    return "EASY backfilling" if found.today.is_cluster else "FIFO"
+def shown(name: str) -> str:
+    """A name from a log, short and with nothing that a terminal would act on."""
+    plain = "".join(char if char.isprintable() else " " for char in name)
+    return plain if len(plain) <= _LONGEST_NAME else plain[: _LONGEST_NAME - 3] + "..."
 
 
-def quoted(keys: Sequence[str]) -> str:
+def named(names: Iterable[str], most: int = 4) -> str:
+    return listed([shown(name) or "(missing)" for name in names], most)
+
+
+def quoted(keys: Iterable[str]) -> str:
     return listed([repr(key[:_LONGEST_NAME]) for key in keys], most=3)

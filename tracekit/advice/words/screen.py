@@ -1,22 +1,25 @@
-"""The advice as plain text, in one screen."""
+"""The advice as plain text: one screen, and then what to deploy."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from tracekit.advice.deploy.registry import steps_to_deploy
 from tracekit.advice.findings import Findings
-from tracekit.advice.words import deploy, tables, topics
+from tracekit.advice.reasons import Reason
+from tracekit.advice.words import tables, topics
 from tracekit.advice.words.headline import headline
+from tracekit.advice.words.phrases import shown
 
 _TOPICS = {
-    "Model": topics.why_believe,
+    "Today": topics.today,
+    "Why": topics.why_jobs_wait,
     "How sure": topics.how_sure,
     "Who pays": topics.who_pays,
-    "Capacity": topics.capacity,
-    "Estimates": topics.with_exact_estimates,
-    "Pausing": topics.pausing,
+    "Workers": topics.how_many,
+    "Estimates": topics.better_estimates,
 }
 _MARGIN = 10
-_LONGEST_VALUE = 48
+_MOST_QUEUES = 6
 
 
 def screen(found: Findings, width: int | None = 100) -> Iterator[str]:
@@ -24,15 +27,18 @@ def screen(found: Findings, width: int | None = 100) -> Iterator[str]:
     for sentence in headline(found):
         yield from _wrapped("", sentence, width)
     yield ""
-    if found.is_measured:
-        yield from [*_aligned(tables.before_and_after(found)), ""]
+    if found.is_measured and (found.outcome[0] is not Reason.QUIET or found.remedy("yours")):
+        yield from [*_aligned(tables.remedies(found), ends_with_words=True), ""]
     for title, topic in _TOPICS.items():
         yield from _wrapped(title, " ".join(topic(found)), width)
-    if found.policy:
-        yield from _wrapped("Deploy", deploy.instruction(found), width)
-        yield from (" " * (_MARGIN + 2) + line for line in deploy.code(found))
+    if 1 < len(found.today.queues) <= _MOST_QUEUES and found.is_measured:
+        yield from ["", *_aligned(tables.queues(found)[:-1])]
     if found.order.by:
-        yield from ["", *_aligned(tables.of_groups(found.order.by, found.order.by_key))]
+        yield from ["", *_aligned(tables.breakdowns(found)["key"])]
+    for number, step in enumerate(steps_to_deploy(found)):
+        yield from [""] * (number == 0)
+        yield from _wrapped(" " if number else "Deploy", step.text, width)
+        yield from textwrap.indent(step.code, " " * (_MARGIN + 2)).splitlines()
 
 
 def _wrapped(title: str, text: str, width: int | None) -> list[str]:
@@ -46,9 +52,13 @@ def _wrapped(title: str, text: str, width: int | None) -> list[str]:
     )
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    rows = [[" ".join(name.split())[:_LONGEST_VALUE], *rest] for name, *rest in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+def _aligned(rows: tables.Rows, *, ends_with_words: bool = False) -> list[str]:
+    rows = [[shown(name), *rest] for name, *rest in rows]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    left = {0, len(widths) - 1} if ends_with_words else {0}
     return [
-        "   ".join([name.ljust(first), *map(str.rjust, figures, widths)]) for name, *figures in rows
+        "  ".join(
+            (str.ljust if n in left else str.rjust)(cell, widths[n]) for n, cell in enumerate(row)
+        ).rstrip()
+        for row in rows
     ]

@@ -184,7 +184,7 @@ def _route(given: Any, place: str) -> Route:
 
 
 def _estimates(table: Mapping[str, Any]) -> Estimates:
-    keys = _texts(table["keys"], "the estimates' keys") if "keys" in table else []
+    keys = _texts(table["keys"], "the estimates' keys") if table.get("keys") else []
     given = _table(table.get("seconds", {}), "the estimates' seconds")
     seconds = {
         as_text(value): _number(own, f"the seconds of {value}") for value, own in given.items()

@@ -113,17 +113,20 @@ class Setup:
         pools = [each for pool in self.pools for each in (new if pool is old else [pool])]
         return replace(self, pools=pools)
 
-    def diverted(self, queues: Collection[str], where: Where, to: str) -> "Setup":
-        """The same, but jobs that would join one of these queues go to another if they fit."""
+    def diverted(
+        self, queues: Collection[str], where: Where, to: str, logged: Collection[str]
+    ) -> "Setup":
+        """The same, but jobs that would join one of these queues go to another if they fit.
+
+        `logged` names all the queues that the log itself gives its jobs.
+        """
         routes = []
         for route in self.routes:
             if route.to in queues and (both := _both(route.where, where)):
                 routes.append(Route(to, both))
             routes.append(route)
-        # Jobs that no route moves keep the queue that the log gives them.
-        moved_to = {route.to for route in self.routes}
-        is_every_queue = set(self.queues) - moved_to <= set(queues)
-        if last := _both({} if is_every_queue else {QUEUE: list(queues)}, where):
+        own = [queue for queue in logged if queue in queues]
+        if own and (last := _both({} if len(own) == len(logged) else {QUEUE: own}, where)):
             routes.append(Route(to, last))
         return replace(self, routes=routes)
 

@@ -1,0 +1,134 @@
+"""The set-up whose replay is nearest to a log, job by job, with no part that explains little."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from tracekit.advice.findings import ServersFrom
+from tracekit.advice.log import Log
+from tracekit.advice.today import orders
+from tracekit.advice.today.pools import guesses
+from tracekit.advice.today.system import System
+from tracekit.advice.today.times import Times
+from tracekit.engine.setup.parts import Setup
+from tracekit.table import Floats, has_estimates
+
+# A distance is the mean error in a job's wait, over the mean recorded wait.
+_MUCH = 0.7  # a guess on weaker evidence, or an order of its own, must cut the distance to this
+_CLOSE = 0.05  # nothing more is looked for within this distance
+_FAR = 0.4  # an order that leaves more than this is not the real one
+_SLIGHT = 0.01  # a part that explains less is dropped
+_MOST_KEYS = 6
+
+
+class Fit:
+    def __init__(self, log: Log, wait: Floats, threads: Executor) -> None:
+        is_known = ~np.isnan(wait)
+        self._log, self._wait = (
+            (log, wait) if is_known.all() else (log.subset(is_known), wait[is_known])
+        )
+        self._threads, self._times = threads, Times.of(self._log, self._wait)
+        self._mean = float(self._wait.mean()) or 1.0
+
+    def find(self, reported: Setup | None, *, one_pool: bool) -> tuple[Setup, ServersFrom]:
+        """`reported` has the pools that the workers told a recorder of."""
+        origin: ServersFrom = "peak"
+        log, best, least = self._log, Setup([]), np.inf
+        for setup, source in self._guesses(reported, one_pool=one_pool):
+            distance = self._distance(System(log, setup), setup)
+            if distance < _MUCH * least - _SLIGHT:
+                best, origin, least = setup, source, distance
+            if least < _CLOSE:
+                break
+        if len(best.groups()) < len(best.pools):  # an idle worker of either pool may go first
+            both = [best, replace(best, pools=best.pools[::-1])]
+            best, least = self._nearest(System(log, best), both)
+        system = System(log, best)
+        if least > _CLOSE and self._has_disorder(system):
+            own, distance = self._own_order(system)
+            if distance < min(_MUCH * least, _FAR):
+                best, least = own, distance
+        return self._pruned(system, best, least), origin
+
+    def _guesses(
+        self, reported: Setup | None, *, one_pool: bool
+    ) -> Iterator[tuple[Setup, ServersFrom]]:
+        for guess in guesses(self._log, self._times, one_pool=one_pool):
+            setup = orders.with_tiers(guess, self._log, self._times)
+            if reported:
+                yield replace(reported, gap=setup.gap, delay=setup.delay), "reported"
+                reported = None
+            yield setup, guess.origin
+
+    def _has_disorder(self, system: System) -> bool:
+        """Whether the jobs of some queue started out of turn."""
+        codes = system.queues.codes
+        return any(
+            self._times.where(codes == code).passed_share() > 0.02 for code in np.unique(codes)
+        )
+
+    def _own_order(self, system: System) -> tuple[Setup, float]:
+        """Levels by a key, or boost by one or two keys if that is nearer."""
+        log, setup = self._log, system.setup
+
+        def boosted(keys: list[str]) -> tuple[Setup, float]:
+            return self._nearest_along(system, orders.with_boost(setup, keys, self._mean))
+
+        levels = self._nearest(system, [setup, *orders.with_levels(setup, log, self._times)])
+        keys = log.keys.usable[:_MOST_KEYS] if levels[1] > _CLOSE else []
+        singles = sorted((boosted([key]) for key in keys), key=_distance_of)
+        found = [levels, *singles, *([boosted([])] if has_estimates(log.table) else [])]
+        if singles and _CLOSE < singles[0][1] < _MUCH * levels[1]:
+            (first,) = singles[0][0].estimates.keys
+            pairs = (
+                sorted([first, key], key=log.keys.counts.__getitem__)
+                for key in keys
+                if key != first
+            )
+            found += [pair for pair in map(boosted, pairs) if pair[1] < _MUCH * singles[0][1]]
+        return min(found, key=_distance_of)
+
+    def _pruned(self, system: System, setup: Setup, distance: float) -> Setup:
+        def without(simpler: Callable[[Setup], Iterable[Setup]], slack: float) -> None:
+            nonlocal setup, distance
+            while options := list(simpler(setup)):
+                nearest, its_distance = self._nearest(system, options)
+                if its_distance > distance + slack:
+                    return
+                setup, distance = nearest, its_distance
+
+        without(_with_a_steady_pool, max(_SLIGHT, 0.1 * distance))
+        without(orders.with_fewer_tiers, max(_SLIGHT / 10, 0.05 * distance))
+        noticeable = max(0.01 * self._log.jobs.run_time.mean(), self._log.tick)
+        without(
+            lambda s: [replace(s, delay=0.0)] * bool(s.delay), _SLIGHT * (setup.delay < noticeable)
+        )
+        without(lambda s: [replace(s, gap=0.0)] * bool(s.gap), _SLIGHT * (setup.gap < noticeable))
+        return setup
+
+    def _nearest_along(self, system: System, line: list[Setup]) -> tuple[Setup, float]:
+        """Every fourth is tried, and then the neighbours of the nearest."""
+        at = line.index(self._nearest(system, [*line[::4], line[-1]])[0])
+        return self._nearest(system, line[max(at - 2, 0) : at + 3])
+
+    def _nearest(self, system: System, setups: list[Setup]) -> tuple[Setup, float]:
+        system.estimates(setups[0].estimates.keys)  # once, before the threads want them
+        distances = list(self._threads.map(lambda setup: self._distance(system, setup), setups))
+        return setups[int(np.argmin(distances))], min(distances)
+
+    def _distance(self, system: System, setup: Setup) -> float:
+        return float(np.abs(system.replay(setup) - self._wait).mean()) / self._mean
+
+
+def _distance_of(fitted: tuple[Setup, float]) -> float:
+    return fitted[1]
+
+
+def _with_a_steady_pool(setup: Setup) -> Iterator[Setup]:
+    for pool in setup.pools:
+        if len(pool.steps) > 1:
+            counts = [count for _, count in pool.steps]
+            for count in {max(counts), max(counts, key=counts.count), counts[-1]} - {0}:
+                yield setup.with_pools(pool, replace(pool, workers=count))

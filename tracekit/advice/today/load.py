@@ -1,0 +1,37 @@
+"""How much work arrives, against what the workers can do."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from tracekit.advice.today.system import System
+from tracekit.engine.setup.parts import Pool
+from tracekit.table import Floats
+
+
+def workers_at(pools: Iterable[Pool], moments: Floats) -> Floats:
+    total = np.zeros(len(moments))
+    for pool in pools:
+        times, counts = np.array(pool.steps).T
+        total += counts[np.searchsorted(times[1:], moments, "right")]
+    return total
+
+
+def load_of(system: System, queues: Collection[str], gap: float) -> float | None:
+    """The share of their workers' time that these queues' jobs take. None if no time passes."""
+    log = system.log
+    first, last = log.jobs.submit[log.counted.argmax()], log.jobs.submit[-1]
+    missed = sum(until - since for since, until in log.table.attrs.get("holes", []))
+    workers = workers_at(system.setup.pools_of(queues), np.linspace(first, last, 1000)).mean()
+    work = (log.jobs.size[log.counted & system.queues.among(queues)] + gap).sum()
+    return (
+        float(work / (last - first - missed) / workers)
+        if last - first > missed and workers
+        else None
+    )
+
+
+def overload(system: System) -> float | None:
+    """The load of the busiest pools, gaps included, if it is 1 or more."""
+    most = max(load_of(system, group, system.setup.gap) or 0 for group in system.setup.groups())
+    return most if most >= 1 else None

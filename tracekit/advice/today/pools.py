@@ -1,0 +1,137 @@
+"""The sets of pools that may have written a log, each with its gap and delay."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tracekit.advice.findings import ServersFrom
+from tracekit.advice.log import Log
+from tracekit.advice.today import workers as named
+from tracekit.advice.today.occupancy import workers_seen
+from tracekit.advice.today.times import Times, members
+from tracekit.advice.today.workers import Worker
+from tracekit.engine.setup.file import MOST_POOLS
+from tracekit.engine.setup.parts import Pool, Route, Setup
+from tracekit.table import Floats, Ints
+
+_LEAST_SAMPLES = 5
+_JOBS_FOR_A_STEP = 50  # a count that changes more often would follow any log
+
+
+class Guess(NamedTuple):
+    setup: Setup
+    origin: ServersFrom
+    rows: list[Ints]  # the jobs that each pool ran
+
+
+def guesses(log: Log, times: Times, *, one_pool: bool) -> Iterator[Guess]:
+    """Those on the best evidence come first, and the simpler before the others."""
+    workers, queues = named.named_workers(log, times), log.queues
+    if workers:
+        is_named = "queue" in log.keys.roles
+        yield from _of_workers(log, times, [workers]) if one_pool or not is_named else ()
+        if not one_pool:
+            pools = (
+                named.by_queues_served(workers, times, queues)
+                if is_named
+                else named.by_idleness(workers)
+            )
+            if (is_named or len(pools) > 1) and len(pools) <= MOST_POOLS:
+                yield from _of_workers(log, times, pools)
+    yield from _unnamed(log, times, [np.arange(len(log))])
+    each = list(members(queues.codes).values())
+    if not one_pool and 1 < len(each) <= MOST_POOLS:
+        yield from _unnamed(log, times, each)
+        if 1 < len(shared := _sharing_workers(times, each)) < len(each):
+            yield from _unnamed(log, times, shared)
+
+
+def _of_workers(log: Log, times: Times, pools: list[list[Worker]]) -> Iterator[Guess]:
+    rows = [np.sort(np.concatenate([worker.rows for worker in pool])) for pool in pools]
+    served, routes = [_queues_of(log, own) for own in rows], []
+    if len(pools) == 1:
+        served = [log.queues.present()]
+    elif "queue" not in log.keys.roles:
+        served = [[f"pool-{number + 1}"] for number in range(len(pools))]
+        served[0] = log.queues.present()
+        column = log.keys.roles["worker"]
+        routes = [
+            Route(q, {column: sorted(w.name for w in pool)})
+            for (q,), pool in zip(served, pools, strict=True)
+        ][1:]
+    served[0] += [q for q in log.queues.present() if not any(q in own for own in served)]
+    joined = log.router.queues(Setup([], routes))
+
+    gap = _mean_pause([w.times.pauses(w.slots) for pool in pools for w in pool])
+    patience = 5 * (gap + times.least_wait) + log.tick + 0.1 * log.jobs.run_time.mean()
+    found, peaks = [], []
+    for pool, queues in zip(pools, served, strict=True):
+        steps = named.counts_over_time(pool, times.where(joined.among(queues)), patience)
+        usual = Pool(steps, [queues])
+        is_steady = not 1 < len(steps) <= max(len(log) / _JOBS_FOR_A_STEP, 3)
+        found.append(Pool(usual.most_workers, [queues]) if is_steady else usual)
+        peaks.append(found[-1].with_more(sum(w.peak - w.slots for w in pool)))
+    for each in (found, peaks)[: 1 + (found != peaks)]:
+        yield _with_overheads(Guess(Setup(each, routes, gap), "workers", rows), times)
+
+
+def _unnamed(log: Log, times: Times, rows: list[Ints]) -> Iterator[Guess]:
+    """A pool for each set of rows, with each of the counts that its times suggest."""
+    parts = [times.where(own) for own in rows]
+    seen, (usual, peak) = (
+        list(map(workers_seen, parts)),
+        zip(*map(Times.at_once, parts), strict=True),
+    )
+    likeliest = tuple(count or most for count, most in zip(seen, peak, strict=True))
+    for counts in dict.fromkeys([likeliest, usual, peak]):
+        pools = [Pool(n, [_queues_of(log, own)]) for n, own in zip(counts, rows, strict=True)]
+        gap = _mean_pause([part.pauses(n) for n, part in zip(counts, parts, strict=True)])
+        yield _with_overheads(
+            Guess(Setup(pools, gap=gap), "waits" if any(seen) else "peak", rows), times
+        )
+
+
+def _sharing_workers(times: Times, each: list[Ints]) -> list[Ints]:
+    """Queues share a pool if no more of their jobs ran at once together than apart."""
+    pools: list[tuple[Ints, int]] = []
+    for rows in sorted(each, key=len, reverse=True):
+        peak = times.where(rows).at_once()[1]
+        for place, (others, most) in enumerate(pools):
+            both = np.union1d(rows, others)
+            if times.where(both).at_once()[1] <= max(peak, most):
+                pools[place] = both, max(peak, most)
+                break
+        else:
+            pools.append((rows, peak))
+    return [rows for rows, _ in pools]
+
+
+def _with_overheads(guess: Guess, times: Times) -> Guess:
+    """With the delay, and with the pools of fewest queues first, as a reserved one would be."""
+    pools = sorted(
+        zip(guess.setup.pools, guess.rows, strict=True),
+        key=lambda p: (len(p[0].served), p[0].served),
+    )
+    waits = np.concatenate(
+        [times.where(rows).unhindered_waits(p.most_workers, guess.setup.gap) for p, rows in pools]
+    )
+    delay = _rounded(np.median(waits)) if len(waits) >= _LEAST_SAMPLES else 0.0
+    setup = replace(guess.setup, pools=[pool for pool, _ in pools], delay=delay)
+    return Guess(setup, guess.origin, [rows for _, rows in pools])
+
+
+def _mean_pause(parts: list[Floats]) -> float:
+    pauses = np.concatenate(parts)
+    if len(pauses) < _LEAST_SAMPLES:
+        return 0.0
+    return _rounded(np.minimum(pauses, np.quantile(pauses, 0.998)).mean())  # but for an outage
+
+
+def _rounded(seconds: float) -> float:
+    return max(float(f"{seconds:.4g}"), 0.0)
+
+
+def _queues_of(log: Log, rows: Ints) -> list[str]:
+    return sorted(log.queues.names[code] for code in np.unique(log.queues.codes[rows]))

@@ -1,0 +1,111 @@
+"""What follows the verdict at once: doubts about the remedy, about the log, and what to try."""
+
+import math
+import shlex
+from collections.abc import Iterator
+
+from tracekit.advice.findings import Findings
+from tracekit.advice.reasons import Reason
+from tracekit.advice.words.phrases import changed, cost_name, quoted, shown, time
+from tracekit.report.phrases import factor, listed, percent
+from tracekit.support.wording import counted
+
+_MOST_ZEROS = 0.2  # as a share of the run times
+_LEAST_GAIN = 0.1
+
+
+def cautions(found: Findings) -> Iterator[str]:
+    if found.is_measured:
+        yield from _on_the_remedies(found)
+    yield from _on_the_log(found)
+
+
+def _on_the_remedies(found: Findings) -> Iterator[str]:
+    (reason, remedy), before, order = found.outcome, found.changes.before, found.order
+    if (
+        remedy
+        and remedy.kind != "fair"
+        and remedy.after.max_wait > order.tail_limit * before.max_wait
+    ):
+        yield (
+            f"But the longest wait grows {factor(remedy.after.max_wait / before.max_wait)} times, "
+            f"which breaks the limit of {order.tail_limit:g} that it kept in the first half."
+        )
+    if remedy and found.today.passed_share and not found.today.prefetches:
+        yield (
+            f"Your queue has an order that the log does not explain: later jobs passed "
+            f"{percent(found.today.passed_share)} of those queued. Jobs that go first today may "
+            "lose that, so see who pays, with --by KEY."
+        )
+    if remedy and found.today.load is None:
+        yield (
+            "All the jobs arrive at one instant, so the batch as a whole gains less than its "
+            "second half."
+        )
+    if yours := found.remedy("yours"):
+        yield (
+            f"Under the set-up of --try, the {cost_name(found)} is "
+            f"{changed(before.cost, yours.after.cost)}."
+        )
+    fair = found.remedy("fair")
+    if fair and fair.after.cost > (1 - _LEAST_GAIN) * before.cost:
+        yield "Fairness between tenants would not help: none of them holds up the others much."
+    if reason is Reason.QUIET:
+        return
+    if key := found.diagnosis.flood_key:
+        yield (
+            f"One value of {quoted([key])} caused much of the others' waiting, as a flood does. "
+            f"To try remedies for that, add --tenant {shlex.quote(shown(key))}."
+        )
+    for key, share in order.offered.items():
+        yield (
+            f"If {quoted([key])} is known when a job is queued, --predict "
+            f"{shlex.quote(shown(key))} "
+            f"cuts the {cost_name(found)} by {percent(share)}. It is a measure, so it was not "
+            "assumed to be."
+        )
+    if (
+        order.unnamed_key
+        and found.judgement.reason.has_gain
+        and not (remedy and remedy.kind == "order")
+    ):
+        yield (
+            f"Routes by {quoted([order.unnamed_key])} may do better, but would show its values. "
+            f"To allow that, add --by {shlex.quote(shown(order.unnamed_key))}."
+        )
+
+
+def _on_the_log(found: Findings) -> Iterator[str]:
+    log, reason, delay = found.diagnosis, found.outcome[0], found.today.setup["delay"]
+    lacking = {
+        f"{counted(log.never_started, 'job')} that never started": log.never_started,
+        f"{counted(log.lost_jobs, 'job')} with no run time": log.lost_jobs,
+        f"{counted(log.lost_attempts, 'earlier attempt')} of retried jobs": log.lost_attempts,
+        f"{time(log.missed_seconds)} that the recording missed": log.missed_seconds,
+    }
+    if parts := [text for text, amount in lacking.items() if amount]:
+        yield (
+            f"Beside its {counted(log.jobs, 'job')}, the log tells of {listed(parts)}. The replay "
+            "lacks that work."
+        )
+    if log.repeats:
+        yield (
+            f"{counted(log.repeats, 'repeated row')} {'was' if log.repeats == 1 else 'were'} left "
+            "out."
+        )
+    if round(delay / 1800) and abs(math.remainder(delay, 1800)) < 2:
+        yield f"Every job waits {time(delay)}, as if two clocks were in different time zones."
+    if log.zero_share > _MOST_ZEROS and reason is not Reason.COARSE:
+        yield (
+            f"{percent(log.zero_share)} of the jobs ran for 0 s. If the log's clock is too coarse "
+            "for them, these figures are off: log finer times."
+        )
+    if found.today.is_cluster and found.is_measured and not log.has_estimates:
+        yield "The log has no time limits, so backfilling was given exact ones, which flatters it."
+    if log.rescaled:
+        yield "Run times were rescaled to the load asked for, so these are not your real waits."
+    if log.hidden_queue and reason is not Reason.HIDDEN_QUEUE:
+        yield "The log has only start times, which were taken for arrivals."
+    yield from log.cautions
+    if log.synthetic:
+        yield "The jobs are synthetic."
