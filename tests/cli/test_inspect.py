@@ -18,6 +18,14 @@ def test_inspect_says_what_was_read_and_left_out(cli, data, snapshot):
     snapshot("inspect", page)
 
 
+def test_inspect_shows_roles_and_missing_work_of_the_chosen_rows(cli, data):
+    path = data / "misleading" / "never-started.csv.gz"
+    rows = pd.read_csv(path).query("task != 'ping'")
+    page = cli("inspect", path, "--where", "task!=ping", "--queue-column", "task").stdout
+    assert f"waiting ({rows['started_at'].isna().sum()})" in page
+    assert f"--where ({3000 - len(rows):,})" in page and "queue: task" in page
+
+
 def test_inspect_standard_input_as_json(cli):
     facts = json.loads(
         cli("inspect", "-", "--json", input=SAMPLES["jsonl"], encoding="utf-8").stdout

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 
 import pandas as pd
 import pytest
@@ -45,7 +46,7 @@ def test_an_option_gives_a_key_its_role_but_does_not_keep_it(read):
     trace = read(QUEUES, timed=True, worker_column="BOX")
     assert trace.attrs["key_roles"] == {"queue": "origin", "task": "func_name", "worker": "box"}
     assert (list(trace), trace.attrs["late_keys"]) == (["submit", "size", "wait"], ["box"])
-    with pytest.raises(UsageError, match="Did you mean.*origin"):
+    with pytest.raises(UsageError, match=r"Did you mean.*origin"):
         read(QUEUES, queue_column="orign")
 
 
@@ -78,7 +79,8 @@ def test_whole_numbers_beside_a_blank_are_spelled_whole(read):
     ],
 )
 def test_rewrites_give_a_derived_key_from_what_a_service_has(read, write, function, raw):
-    entry = f'[a]\nqueued = "t"\nran = "s"\nkeys = "k"\nfields.made = {{ from = "raw", as = "{function}" }}'
+    entry = '[a]\nqueued = "t"\nran = "s"\nkeys = "k"\n'
+    entry += f'fields.made = {{ from = "raw", as = "{function}" }}'
     table = pd.DataFrame({"t": 0, "s": 1, "raw": raw}).to_csv(index=False)
     trace = read(table, format=write(f'{entry}\nfields.k = "made"', "a.toml"), keep="k")
     for pattern, replacement in trace.attrs["rewrites"]["k"]:
@@ -94,7 +96,7 @@ def test_rewrites_give_a_derived_key_from_what_a_service_has(read, write, functi
         ("origin!=a,c", [5]),
         ("box=", [1]),
         (["func_name=x", "origin!=a"], [1]),
-        ({"box": [1, 2], "func_name": "y"}, [5]),
+        ({"box": [1, 2.0], "func_name": "y"}, [5]),
     ],
 )
 def test_where_keeps_some_rows_and_counts_the_rest(read, where, sizes):
@@ -233,6 +235,7 @@ def test_a_recording_tells_what_it_missed_and_a_converted_one_still_does(read, t
     for each in (trace, tk.load(path, timed=True), normalize(trace, timed="auto")):
         assert {name: each.attrs[name] for name in RECORDED_FACTS} == RECORDED_FACTS
     assert read(RECORDING, since=2).attrs["holes"] == [[7, 17]]
+    assert read(RECORDING, where="task=mail").attrs["holes"] == [[10, 20]]
     assert "holes" not in read(RECORDING, since=25).attrs
 
 
@@ -251,7 +254,6 @@ def test_an_option_does_not_change_what_a_job_table_is():
     assert (columns(trace), trace.attrs["timed"]) == (columns(frame), True)
 
 
-@pytest.mark.filterwarnings("ignore::tracekit.errors.TracekitWarning")
 @pytest.mark.parametrize(
     ("name", "fact", "value"),
     [
@@ -263,4 +265,5 @@ def test_an_option_does_not_change_what_a_job_table_is():
     ],
 )
 def test_a_misleading_log_gives_the_fact_that_explains_it(data, name, fact, value):
-    assert tk.load(data / "misleading" / name, timed=True).attrs[fact] == value
+    with warnings.catch_warnings(action="ignore"):
+        assert tk.load(data / "misleading" / name, timed=True).attrs[fact] == value

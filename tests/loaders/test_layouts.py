@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tracekit.errors import TracekitWarning, UsageError
+from tracekit.errors import DataError, TracekitWarning, UsageError
 from tracekit.loaders import normalize
 
 pytestmark = pytest.mark.filterwarnings("error::tracekit.errors.TracekitWarning")
@@ -41,8 +41,10 @@ def csv(frame):
     return frame.to_csv(index=False)
 
 
-@pytest.mark.parametrize("name", ["scheduled_at", "run_after", "eta", "available_at"])
-@pytest.mark.parametrize("unset", ["", "9999-12-31 00:00:00", "infinity", "2099-01-01 00:00:00"])
+@pytest.mark.parametrize("name", ["scheduled_at", "run_after", "eta"])
+@pytest.mark.parametrize(
+    "unset", ["", "9999-12-31 00:00:00", "2999-01-01 00:00:00", "infinity", "2099-01-01 00:00:00"]
+)
 def test_a_job_arrives_when_it_is_due(read, name, unset):
     jobs = queue()
     is_put_off = (jobs.index > 300) & (jobs.index % 2 == 0)
@@ -77,6 +79,8 @@ def test_events_are_folded_into_jobs_in_any_order(read, words, names):
     by_time = table.sort_values(names[2], kind="stable")
     assert_jobs(normalize(table, timed=True), jobs)
     assert_jobs(read(csv(by_time[::-1]), timed=True), jobs)
+    if names[0] != "id":
+        assert_jobs(read(csv(by_time.reset_index(names="id")), timed=True), jobs)
     assert_jobs(
         read(by_time.to_json(orient="records", lines=True, date_format="iso"), timed=True), jobs
     )
@@ -123,6 +127,11 @@ def test_a_format_file_names_its_own_events(read, write):
         read("", format=write(f'[own]\nid = "job_id"\nevents = {{ {setting} }}', "own.toml"))
 
 
+def test_events_with_no_start_are_refused(read):
+    with pytest.raises(DataError, match="none is a start"):
+        read("id,event,time\n1,queued,0\n1,done,4")
+
+
 def test_a_state_beside_each_size_is_no_event(read):
     assert len(read("id,state,time,duration\n1,done,0,4\n2,running,1,2\n3,failed,2,1")) == 3
 
@@ -141,6 +150,32 @@ def test_times_of_day_take_their_date_and_pass_midnight(read, names, spelling):
     clocks = [jobs[name].dt.strftime("%H:%M:%S.%f") for name in jobs]
     table = pd.concat([jobs.queued.dt.strftime(spelling), *clocks], axis=1, keys=names)
     assert_jobs(read(csv(table), timed=True), jobs)
+
+
+def test_a_date_may_be_that_of_the_start_and_a_wait_may_look_like_a_time_of_day(read):
+    for second, spellings in (
+        ("queued", ("23:50:00", "07:59:00")),
+        ("queue_time", ("00:15:00", "00:01:00")),
+    ):
+        rows = "2025-05-06,{},00:05:00,00:10:00\n2025-05-06,{},08:00:00,08:01:00".format(*spellings)
+        rows += f"\n2025-05-06,{spellings[1]},08:00:00,08:01:00" * 3
+        trace = read(f"start_date,{second},start_time,end_time\n{rows}", timed=True)
+        assert trace[:2].to_dict("list") == {
+            "submit": [0, 29340],
+            "size": [300, 60],
+            "wait": [900, 60],
+        }
+
+
+@pytest.mark.parametrize("unset", [0, 253402300799])
+def test_an_epoch_may_be_unset_too(read, unset):
+    at = 1746446400
+    rows = [f"{at},{due},{at + 6},{at + 7}" for due in (unset, unset, at + 5)]
+    assert list(read("\n".join(["created,run_at,start,end", *rows]), timed=True)["wait"]) == [
+        6,
+        6,
+        1,
+    ]
 
 
 def test_the_start_is_the_time_one_duration_before_the_end(read):

@@ -136,7 +136,7 @@ def _reading(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     if late:
         yield "  too late", f"{', '.join(late)} (known only after a job has run)"
     if roles := facts.get("key_roles"):
-        yield "  roles", ", ".join(f"{key} is the {role}" for role, key in roles.items())
+        yield "  roles", ", ".join(f"{role}: {key}" for role, key in roles.items())
     for note in facts.get("notes", []):
         yield "Note", note
 

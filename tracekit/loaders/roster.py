@@ -14,10 +14,16 @@ from tracekit.loaders.arrays import Mask
 def repeated_jobs(jobs: pd.DataFrame) -> Mask:
     """Which jobs come again in a later row, with the same id, attempt and times."""
     repeated = np.zeros(len(jobs), bool)
-    if "id" not in jobs or (np.diff(np.sort(jobs["submit"].to_numpy())) != 0).all():
+    if "id" not in jobs:
         return repeated
-    rows = (jobs["submit"].duplicated(keep=False) & jobs["id"].notna()).to_numpy()
-    repeated[rows] = jobs[rows].duplicated(keep="last").to_numpy()
+    # Few rows tie on their times, and only those need their ids compared.
+    numbers = jobs.select_dtypes(float)
+    sums = sum(np.nan_to_num(numbers[name].to_numpy()) for name in numbers)
+    order = np.argsort(sums, kind="stable")
+    ties = np.flatnonzero(np.diff(np.take(sums, order)) == 0)
+    rows = np.union1d(order[ties], order[ties + 1])
+    tied = jobs.iloc[rows]
+    repeated[rows] = (tied.duplicated(keep="last") & tied["id"].notna()).to_numpy()
     # An id that most rows share with others names a group of jobs, such as an array.
     if repeated.any() and _count_of_attempts(jobs[~repeated]) < (~repeated).sum() / 2:
         repeated[:] = False

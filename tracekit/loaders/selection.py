@@ -24,7 +24,15 @@ def conditions(where: Any) -> tuple[Condition, ...]:
 
 def _texts(values: Any) -> tuple[str, ...]:
     several = isinstance(values, Iterable) and not isinstance(values, str)
-    return tuple("" if each is None else str(each) for each in (values if several else [values]))
+    return tuple(text for each in (values if several else [values]) for text in _spellings(each))
+
+
+def _spellings(value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [str(value), str(value).lower()]
+    if isinstance(value, float) and value.is_integer():
+        return [str(value), str(int(value))]
+    return ["" if value is None else str(value)]
 
 
 def _parsed(text: str) -> Condition:

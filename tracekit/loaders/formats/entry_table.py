@@ -77,12 +77,15 @@ def _apply_rules(entry: Entry, cells: Cells) -> None:
         return reduce(np.logical_and, (passes(name, test) for name, test in tests.items()))
 
     names = set(cells.names)
-    for condition in cells.options.where:  # first, so that the rules see only the chosen rows
+    for reason, tests in entry.leave_out:  # a hole is one for every selection of the rows
+        if reason in entry.holes and tests.keys() <= names:
+            cells.leave_out(reason, passing(tests), "hole")
+    for condition in cells.options.where:  # early, so that the rules see only the chosen rows
         spelled = [at for at in cells.columns if cells.names[at].lower() == condition.key.lower()]
         if len(spelled) == 1:
             cells.select(spelled[0], condition)
     selected = cells.good.copy()
-    states = {"waiting": entry.waiting, "running": entry.running, "hole": entry.holes}
+    states = {"waiting": entry.waiting, "running": entry.running}
     state_of = {reason: state for state, reasons in states.items() for reason in reasons}
     for fault, tests in entry.reject:
         if tests.keys() <= names:

@@ -10,6 +10,7 @@ import numpy as np
 from tracekit.table import Floats
 
 HOUR = 3600
+FAR_OFF = 10 * 365 * 86400  # a job that is scheduled for so much later is not scheduled at all
 
 # Between them, these zones change at every local hour that most of the world's clocks do.
 _ZONES = (

@@ -107,7 +107,7 @@ KEY_ROLES = {
 }
 # The columns that tell one job, or one attempt at it, from another, and their usual names.
 IDENTIFIERS = {
-    "id": ("(job|task|request|message)(id|uuid)|jobidraw|jid|uuid", "id"),
+    "id": ("(job|task|request|message)(id|uuid)|job(idraw|number)|jid|uuid", "id|job"),
     "attempt": ("(attempts?|try)(number|num|no|count)?|tries|attemptsmade",),
     "retries": ("retries|retry(count)?|numretries",),
 }

@@ -13,7 +13,7 @@ from tracekit.loaders.arrays import Column, Mask, distinct, matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import SAMPLE_LINES
-from tracekit.loaders.ledger import REPEATED
+from tracekit.loaders.ledger import REPEATED, quoted
 from tracekit.loaders.roles.moments import read_moments, with_day
 from tracekit.loaders.roles.names import best_named, rank
 from tracekit.loaders.roles.preview import Preview
@@ -22,6 +22,7 @@ from tracekit.table import Ints
 
 COLUMN_OF = {role: f"{role}_at" for role in ("queued", "due", "started", "ended")}
 
+_ID = "(?i)id$|^(job|task)$"
 _RETRY = "retry|retried|retrying|requeued?"
 _WORDS = {  # of each list, the first that the table uses
     "queued": (
@@ -55,16 +56,21 @@ class Events(NamedTuple):
 
 def may_be_events(names: Collection[str]) -> bool:
     """Whether a table with these names could give jobs only if its rows are events."""
-    has_id = any(re.search("(?i)id$|^(job|task)$", name) for name in names)
+    has_id = any(re.search(_ID, name) for name in names)
     return has_id and len(names) > 2 and not _has(names, "started", "ended", "ran", "size")
 
 
 def guessed_events(preview: Preview) -> Events | None:
     """The table's events, if it has an id, one column of times, and one of words for events."""
     names, every = preview.names, range(len(preview.names))
-    ids = [at for at in every if re.search("(?i)id$|^(job|task)$", names[at])]
-    ids = best_named(names, ids, "id") or ids
-    if not ids or _has(names, "started", "ended") or preview.options.columns:
+    if _has(names, "started", "ended") or preview.options.columns:
+        return None
+    ids = [at for at in every if re.search(_ID, names[at])]
+    # A bare id may number the events themselves.
+    ids = best_named(names, [at for at in ids if names[at].lower() != "id"], "id") or sorted(
+        ids, key=lambda at: not _has_a_few_rows_each(preview.text(at))
+    )
+    if not ids:
         return None
     worded = [at for at in every if 2 * matches(text := preview.text(at), _ANY).sum() > len(text)]
     if not worded:
@@ -120,6 +126,10 @@ def _has(names: Collection[str], *roles: str) -> bool:
     return any(rank(name, role) is not None for name in names for role in roles)
 
 
+def _has_a_few_rows_each(ids: Column) -> bool:
+    return len(ids) / 6 <= len(ids.unique()) < len(ids)
+
+
 def _in_order(cells: Cells, events: Events) -> tuple[Ints, Ints, dict[str, Mask]]:
     """The rows of events by job and time, with each one's job, and which are of each kind."""
     words, word = distinct(cells.text(events.event))
@@ -127,6 +137,11 @@ def _in_order(cells: Cells, events: Events) -> tuple[Ints, Ints, dict[str, Mask]
     for role in COLUMN_OF:
         found = (matches(pa.array(words, pa.string()), each) for each in events.patterns[role])
         kinds[role] = next(filter(np.any, found), np.zeros(len(words), bool))[word]
+    if not kinds["started"].any():
+        raise cells.ledger.error(
+            f"the rows are events, but none is a start, so there are no run times. Column "
+            f"{cells.names[events.event]} holds {quoted(', '.join(words), 200)}."
+        )
     kinds["due"] &= ~kinds["started"]
     cells.leave_out("another event", ~np.any(list(kinds.values()), axis=0))
     cells.reject(events.ids[0], cells.missing(events.ids[0]), "is no id")

@@ -11,6 +11,7 @@ from tracekit.loaders.roles import clocks
 from tracekit.loaders.roles.amounts import read_amounts
 from tracekit.loaders.roles.declarations import ARRIVALS, MOMENTS, ROLES, TIMES
 from tracekit.loaders.roles.moments import Moments, lacks_time, read_moments
+from tracekit.loaders.roles.names import rank
 from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, only, shows_queue, shows_start
 from tracekit.loaders.values.times import Times
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
@@ -18,7 +19,8 @@ from tracekit.table import Floats
 
 _ROUNDING = 1.0  # seconds by which two of a log's times may disagree
 _FINE_ROUNDING = 0.1  # the same, where both have fractions of a second
-_DAY, _DECADE = 86400.0, 3.2e8
+_DAY = 86400.0
+_EPOCH_9999 = r"^253[34]\d{8}"
 _WITHDRAWN = "cancel|revok|skip|discard|expire|delet|abort|remov|reject|withdr|drop"
 _NOT_WAITING = f"{_WITHDRAWN}|fail|succe|done|finish|complet|schedul|defer|block|held|hold|depend"
 
@@ -205,9 +207,10 @@ class JobTimes:
             return found
         # Programs have many ways to write that no time is set, so none is a fault.
         trial = cells.trial(np.ones(len(cells.good), bool))
+        trial.good &= ~matches(trial.text(fields["due"].at), _EPOCH_9999)
         due = self.of(trial).moment("due")
         delays = due.since(found)
-        is_later = (delays > 0) & (delays < _DECADE) | (due.known & ~found.known)
+        is_later = (delays > 0) & (delays < clocks.FAR_OFF) | (due.known & ~found.known)
         if "started" in fields:  # a time after the start is that of the next attempt
             is_later &= ~(due.since(self.moment("started")) > _ROUNDING)
         if count := int((is_later & cells.good).sum()):
@@ -276,14 +279,16 @@ class JobTimes:
         return found._replace(times=times._replace(utc_offsets=ahead.astype(np.int32)))
 
     def _past_midnight(self, role: str, found: Moments) -> Moments:
-        """Where times of day share a date, one that is well before the last is on the next day."""
-        earlier = MOMENTS[: MOMENTS.index(role)] if role in MOMENTS else ("queued",)
-        for other, field in only(self.fields, earlier).items():
-            if field.day == self.fields[role].day:
-                found = found.later(
-                    np.where(found.since(self.moment(other)) < -clocks.HOUR, _DAY, 0.0)
-                )
-        return found
+        """Put times of day that share a date in order, from the one that the date is named for."""
+        day = self.fields[role].day or 0
+        roles = ("queued", "due", "started", "ended") if role == "due" else MOMENTS
+        sharing = [each for each in roles if each in self.fields and self.fields[each].day == day]
+        named = (each for each in sharing if rank(self._cells.names[day], each) is not None)
+        if role not in sharing or role == (anchor := next(named, sharing[0])):
+            return found
+        step = 1 if sharing.index(role) > sharing.index(anchor) else -1
+        gaps = step * found.since(self.moment(sharing[sharing.index(role) - step]))
+        return found.later(np.where(gaps < -clocks.HOUR, step * _DAY, 0.0))
 
     def _length(self, role: str) -> Floats:
         if role not in self._lengths:

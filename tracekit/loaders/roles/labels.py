@@ -29,6 +29,6 @@ def guessed_labels(preview: Preview, fields: Fields) -> dict[str, list[int]]:
     # A count that never has its first value is a limit, as retries=3 often is.
     for role, first in (("attempt", 1), ("retries", 0)):
         found[role] = [at for at in found[role] if np.any(preview.amounts(at).values <= first)]
-    if not fields.keys() & {"started", "ended"}:
+    if "queued" not in fields or not fields.keys() & {"started", "ended"}:  # no row can be waiting
         found["status"] = found["cancelled"] = []
     return {role: positions for role, positions in found.items() if positions}

@@ -37,8 +37,8 @@ _YEAR = 365 * 86400
 _MOST_TICKS = 2.0**62
 _COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){1,2})?$"
 _NO_TIME = rf"{MISSING}|^(unknown|never|-?infinity)$"
-_NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00|(29|[3-9]\d)\d\d-)|^31\D12\D9999"
-_FAR = np.datetime64("2900-01-01")
+_NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00|[3-9]\d{3}-)|^31\D12\D9999"
+_FAR = np.datetime64("3000-01-01")
 _STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
 _CLOCK = len("01/Jan/2000:"), len("01/Jan/2000:00:00:00")
 _DAY_0 = "1970-01-01T"
@@ -111,9 +111,8 @@ def lacks_time(cells: Cells, field: Field) -> Mask:
     doubtful = ~is_digit(starts) | (starts == ord("0"))
     if field.dated:
         doubtful |= starts > ord("2")
-        for prefix in ("1970-", "29"):
-            if (starts == ord(prefix[0])).any():
-                doubtful |= to_numpy(pc.starts_with(column, prefix).fill_null(False))
+    if field.dated and (starts == ord("1")).any():
+        doubtful |= to_numpy(pc.starts_with(column, "1970-").fill_null(False))
     return matches(column, f"{_NO_TIME}|{_NO_DATE}" if field.dated else _NO_TIME, among=doubtful)
 
 

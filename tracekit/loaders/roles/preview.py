@@ -32,7 +32,8 @@ class Preview:
     def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
         self.names, self.options, self.ledger = table.names, options, ledger
         self._head, self._separator = functools.cache(table.head), table.separator
-        self._read = functools.cache(self._parsed)
+        self._read, self._day = functools.cache(self._parsed), functools.cache(self._day_column)
+        self.text = functools.cache(self._filled)
 
     def free(self, fields: Fields) -> list[int]:
         """The columns that none of these fields is read from."""
@@ -51,7 +52,7 @@ class Preview:
             f"more than one column could be the {option}: {names}. Name one with --{option}."
         )
 
-    def text(self, at: int) -> Text:
+    def _filled(self, at: int) -> Text:
         """The values that are not missing."""
         cells = self._cells(at)
         return pc.filter(cells.text(at), ~cells.missing(at))
@@ -87,7 +88,7 @@ class Preview:
                     return np.where(known, times.ticks / times.per_second, np.nan), times.dated
         return np.full(len(cells.good), np.nan), False
 
-    def _day(self, at: int) -> int | None:
+    def _day_column(self, at: int) -> int | None:
         """The column with the dates of this one, if this holds times of day."""
         if not self._is_clock(at):
             return None
@@ -106,6 +107,11 @@ class Preview:
         is_length = at not in moments and any(rank(name, role) is not None for role in DURATIONS)
         if is_length or not (names_a_time(name) or rank(name, "due") is not None):
             return None
+        if rank(name, "waited") is not None and (others := set(moments) - {at}):
+            # As a time of day, queue_time is nearer to the others than to midnight.
+            own, other = self.amounts(at).values, self.amounts(min(others)).values
+            if (own < (other - own) % 86400).sum() > 0.75 * len(self.text(at)):
+                return None
         are_clocks = all(self._is_clock(each) or not len(self.text(each)) for each in moments)
         return days[0] if len(days) == 1 and are_clocks else None
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
-from tracekit.loaders.roles.clocks import are_whole, lag, rounding
+from tracekit.loaders.roles.clocks import FAR_OFF, are_whole, lag, rounding
 from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, TIMES
 from tracekit.loaders.roles.names import best_named, names_a_time, rank, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import IN_DOUBT, Field, Fields, only, shows_start
+from tracekit.loaders.values.times import PRESENT_DAY
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
 from tracekit.table import Floats
 
@@ -48,7 +49,7 @@ class TimeGuess:
             self._infer_queued(stamps)
         if fields.keys() == {"queued", "ended"}:
             self._infer_started()
-        if "queued" in fields and "queued" not in self._given and "submit" not in self._names:
+        if "queued" in fields and "queued" not in self._given:
             self._take_due()
         return fields
 
@@ -243,10 +244,12 @@ class TimeGuess:
         if "waited" in fields and "started" not in fields:
             return
         for at in named:
-            # The first rows may all leave it unset.
-            is_unset = queued.dated and np.isnan(preview.seconds(at)).all()
+            # The first rows may leave it unset: empty, or 0 among epochs.
+            seconds = np.nan_to_num(preview.seconds(at))
+            is_unset = queued.dated and ((seconds == 0) | (seconds > PRESENT_DAY[0])).all()
             gaps = self._between(at, later.at) if later else np.zeros(0)
-            if (is_unset or at in self._times()) and (gaps < -1).sum() <= (gaps >= -1).sum() / 2:
+            is_deadline = ((gaps < -1) & (gaps > -FAR_OFF)).sum() > (gaps >= -1).sum() / 2
+            if (is_unset or at in self._times()) and not is_deadline:
                 fields["due"] = preview.moment(at)._replace(dated=queued.dated)
                 return
 
