@@ -12,7 +12,7 @@ import numba
 from llvmlite import ir
 from numba import boolean, intp, types, void
 from numba.core import codegen, compiler, serialize
-from numba.extending import intrinsic
+from numba.extending import intrinsic, lower_builtin, type_callable
 
 from tracekit.engine.kernel_cache import KernelFiles
 
@@ -84,6 +84,11 @@ def _select(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return chosen
 
 
+def rarely(condition: bool) -> bool:
+    """It is no intrinsic, since Python calls it too, when it runs a scheduler's `Timeline`."""
+    return condition
+
+
 def _expect_false(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _call(builder, "llvm.expect.i1", _NO.type, *arguments, _NO)
 
@@ -128,7 +133,8 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 # The hints that `numba_public` defines: each one's types, and what generates its code.
 either = intrinsic(lambda _, test, a, b: (intp(boolean, intp, intp), _select))
-rarely = intrinsic(lambda _, test: (boolean(boolean), _expect_false))
 prefetch = intrinsic(lambda _, record: (void(record), _prefetch))
 overwrite = intrinsic(lambda _, record, other: (void(record, record), _copy_bytes))
 in_registers = intrinsic(lambda _, state: (state(state), _copy_records))
+type_callable(rarely)(lambda _: lambda condition: boolean)
+lower_builtin(rarely, boolean)(_expect_false)
