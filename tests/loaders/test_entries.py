@@ -183,6 +183,11 @@ def test_a_queues_header_may_be_respelled(read, name, spelled):
     assert trace.equals(original) and trace.attrs["key_roles"] == original.attrs["key_roles"]
 
 
+@pytest.mark.parametrize("name", ["nextflow-raw.csv", "nextflow-trace.txt"])
+def test_nextflows_size_is_its_run_time_without_timed_too(name):
+    assert list(read_trace(TRAPS / name)["size"]) == EXPECTED_OF_TRAPS[name]["size"]
+
+
 def test_a_table_that_is_refused_is_read_once_it_has_a_start(read):
     log = "class_name,queue_name,created_at,started_at,finished_at\nA,mail,1,3,8\n"
     assert_columns(read(log, timed=True), {"size": [5], "wait": [2]})

@@ -201,7 +201,11 @@ def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
 
 def _size(entry: Entry, preview: Preview, fields: Fields, given: Fields, headed: int) -> Fields:
     # A table's size is the one that its header alone would give, whichever program wrote it.
-    named = best_named(preview.names, [at for at in preview.free(given) if at < headed], "size")
+    # But a duration that only leads to the start includes waiting.
+    to_start = {name for source in entry.roles.get("started", ()) for _, name in terms(source)}
+    to_start -= set(entry.roles.get("ran", ()))
+    free = [at for at in preview.free(given) if at < headed and preview.names[at] not in to_start]
+    named = best_named(preview.names, free, "size")
     size = given.get("size") or (Field(named[0]) if len(named) == 1 else None)
     size = size or (None if "ran" in given else _field(entry, preview, "size"))
     if size is None:
