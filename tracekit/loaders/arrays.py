@@ -68,6 +68,8 @@ def matches(text: Text, pattern: str, among: Mask | None = None) -> Mask:
         found = np.zeros(len(among), bool)
         found[among] = matches(pc.filter(text, among), pattern) if among.any() else False
         return found
+    if not pattern:
+        return to_numpy(text.is_valid())
     return to_numpy(pc.match_substring_regex(text, pattern).fill_null(False))
 
 

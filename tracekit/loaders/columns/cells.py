@@ -170,6 +170,7 @@ def _tidy(column: Column) -> Column:
     text = as_strings(column)
     # Asking first spares a copy of the column, nearly always.
     doubtful = ~(is_visible(first_bytes(text)) & is_visible(first_bytes(text, from_end=True)))
+    doubtful &= to_numpy(pc.binary_length(text)) > 0
     is_padded = matches(text, f"^[{_PADDING}]|[{_PADDING}]$", among=doubtful).any()
     return pc.utf8_trim(text, _PADDING) if is_padded else text
 

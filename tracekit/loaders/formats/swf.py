@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import first_bytes, matches
+from tracekit.loaders.arrays import first_bytes, is_digit, matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.headers import Header
 from tracekit.loaders.columns.separators import SPACES, Rows
@@ -100,7 +100,7 @@ def _in_zone(times: Times, zone: str | None, ledger: Ledger) -> Times:
 
 
 def _without_comments(lines: Lines) -> Lines:
-    return lines.where(~matches(lines.text, r"^\s*[;#]"))
+    return lines.where(~matches(lines.text, r"^\s*[;#]", among=~is_digit(first_bytes(lines.text))))
 
 
 def _share(source: Source) -> float:
