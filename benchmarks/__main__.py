@@ -17,6 +17,7 @@ GROUPS = (
     "loading",
     "learning",
     "advice",
+    "intervals",
     "live",
     "recording",
     "paper",

@@ -64,11 +64,11 @@ def ratio_over_stretches(totals: Floats, reference: Floats) -> Interval:
 
 def _half_width(samples: Floats) -> float:
     runs = len(samples)
-    return _student(runs) * float(samples.std(ddof=1)) / math.sqrt(runs) if runs > 1 else math.nan
+    return student(runs) * float(samples.std(ddof=1)) / math.sqrt(runs) if runs > 1 else math.nan
 
 
 @functools.cache
-def _student(runs: int) -> float:
+def student(runs: int) -> float:
     from scipy.special import stdtrit  # slow to import, which would hold up a first compilation
 
     return float(stdtrit(runs - 1, 0.975))

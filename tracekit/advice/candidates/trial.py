@@ -152,7 +152,7 @@ class Trial:
             return remedy
         gain = gain_of(system, waits)
         if self.is_worth(remedy.after):
-            gain = with_interval(gain, system, setup, waits, self._threads)
+            gain = with_interval(gain, system, setup, self._threads)
         # Where the real queue has an order that the replay lacks, jobs pay from their real waits.
         recorded = system.log.wait if self._today.passed_share else None
         before = (

@@ -18,7 +18,7 @@ from tracekit.table import Floats, has_estimates
 # A distance is the mean error in a job's wait, over the mean recorded wait.
 _MUCH = 0.7  # a guess on weaker evidence, or an order of its own, must cut the distance to this
 _CLOSE = 0.05  # nothing more is looked for within this distance
-_FAR = 0.4  # an order that leaves more than this is not the real one
+_FAR = 0.5  # a gap or an order that leaves more than this is not the real one
 _SLIGHT = 0.01  # a part that explains less is dropped
 _MOST_KEYS = 6
 
@@ -38,7 +38,8 @@ class Fit:
         log, best, least = self._log, Setup([]), np.inf
         for setup, source in self._guesses(reported, one_pool=one_pool):
             distance = self._distance(System(log, setup), setup)
-            if distance < _MUCH * least - _SLIGHT:
+            # Between two poor guesses, the one on better evidence stays.
+            if distance < _MUCH * least - _SLIGHT and (distance < _FAR or least > 4 * _FAR):
                 best, origin, least = setup, source, distance
             if least < _CLOSE:
                 break
@@ -99,6 +100,9 @@ class Fit:
                     return
                 setup, distance = nearest, its_distance
 
+        if distance > _FAR:  # in a system that is outside the model, any idle time looks like a gap
+            setup = replace(setup, gap=0.0)
+            distance = self._distance(system, setup)
         without(_with_a_steady_pool, max(_SLIGHT, 0.1 * distance))
         without(orders.with_fewer_tiers, max(_SLIGHT / 10, 0.05 * distance))
         noticeable = max(0.01 * self._log.jobs.run_time.mean(), self._log.tick)

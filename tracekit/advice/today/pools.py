@@ -29,23 +29,26 @@ class Guess(NamedTuple):
 def guesses(log: Log, times: Times, *, one_pool: bool) -> Iterator[Guess]:
     """Those on the best evidence come first, and the simpler before the others."""
     workers, queues = named.named_workers(log, times), log.queues
-    if workers:
-        is_named = "queue" in log.keys.roles
-        yield from _of_workers(log, times, [workers]) if one_pool or not is_named else ()
-        if not one_pool:
-            pools = (
-                named.by_queues_served(workers, times, queues)
-                if is_named
-                else named.by_idleness(workers)
-            )
-            if (is_named or len(pools) > 1) and len(pools) <= MOST_POOLS:
-                yield from _of_workers(log, times, pools)
+    for pools in _pools_of(workers, log, times, one_pool=one_pool) if workers else ():
+        if len(pools) <= MOST_POOLS:
+            yield from _of_workers(log, times, pools)
     yield from _unnamed(log, times, [np.arange(len(log))])
     each = list(members(queues.codes).values())
     if not one_pool and 1 < len(each) <= MOST_POOLS:
         yield from _unnamed(log, times, each)
         if 1 < len(shared := _sharing_workers(times, each)) < len(each):
             yield from _unnamed(log, times, shared)
+
+
+def _pools_of(
+    workers: list[Worker], log: Log, times: Times, *, one_pool: bool
+) -> Iterator[list[list[Worker]]]:
+    if one_pool:
+        yield [workers]
+    elif "queue" in log.keys.roles:
+        yield named.by_queues_served(workers, times, log.queues)
+    else:
+        yield from named.by_idleness(workers)
 
 
 def _of_workers(log: Log, times: Times, pools: list[list[Worker]]) -> Iterator[Guess]:

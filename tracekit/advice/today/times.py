@@ -58,14 +58,14 @@ class Times(NamedTuple):
         return Times._make(None if column is None else column[rows] for column in self)
 
     def at_once(self) -> tuple[int, int]:
-        """The most servers that were busy: but for 1% of the time that any was, and ever."""
+        """The most servers that were busy: but for 1% of the time that any was, and at the peak."""
         spells = Spells(self.end, self.start)
         ends, starts = spells.places
         busy = spells.count(starts, ends, self.width).clip(0).astype(np.int64)
         time_at = np.bincount(busy, spells.seconds)[1:].cumsum()
         if not time_at.any():
             return 1, 1
-        usual, peak = np.searchsorted(time_at, [0.99 * time_at[-1], time_at[-1]]) + 1
+        usual, peak = np.searchsorted(time_at, np.array([0.99, 1 - 1e-7]) * time_at[-1]) + 1
         return int(usual), int(peak)
 
     def pauses(self, workers: int) -> Floats:

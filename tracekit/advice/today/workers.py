@@ -1,6 +1,7 @@
 """The pools that a log's named workers make up, and their counts over time."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from tracekit.table import Floats, Ints
 _LEAST_JOBS_EACH, _MOST_WORKERS = 5, 5000  # else each job had a worker of its own, or nearly
 _MOST_COMPARED = 300  # workers, pair by pair
 _TELLING_JOBS = 10  # that a worker would have taken from a queue if it served it
-_SELDOM = 0.2  # of the time
+_SELDOM = (0.2, 0.05)  # of the time. Pools that are both very busy are told apart by the second.
 _MOMENTS = 200
 
 
@@ -69,21 +70,24 @@ def by_queues_served(workers: list[Worker], times: Times, queues: Labels) -> lis
     return [pool for pool, _, _ in pools]
 
 
-def by_idleness(workers: list[Worker]) -> list[list[Worker]]:
+def by_idleness(workers: list[Worker]) -> Iterator[list[list[Worker]]]:
     """Two workers share a pool if each is seldom idle while the other's jobs wait."""
+    yield [workers]
     if len(workers) > _MOST_COMPARED:
-        return [workers]
+        return
     moments = np.array([_waiting_moments(worker.times) for worker in workers])
     idle = np.array([_idle_shares(worker, moments) for worker in workers])
     apart = np.maximum(idle, idle.T)
-    pools: list[list[int]] = []
-    for number in range(len(workers)):
-        nearest = min(pools, key=lambda pool: apart[number, pool].mean(), default=None)
-        if nearest and apart[number, nearest].mean() < _SELDOM:
-            nearest.append(number)
-        else:
-            pools.append([number])
-    return [[workers[number] for number in pool] for pool in pools]
+    for seldom in _SELDOM:
+        pools: list[list[int]] = []
+        for number in range(len(workers)):
+            shares = [apart[number, pool].mean() for pool in pools]
+            if min(shares, default=1) < seldom:
+                pools[int(np.argmin(shares))].append(number)
+            else:
+                pools.append([number])
+        if len(pools) > 1:
+            yield [[workers[number] for number in pool] for pool in pools]
 
 
 def counts_over_time(workers: list[Worker], jobs: Times, patience: float) -> Steps:
