@@ -17,11 +17,12 @@ def repeated_jobs(jobs: pd.DataFrame) -> Mask:
     if "id" not in jobs:
         return repeated
     # Few rows tie on their times, and only those need their ids compared.
-    numbers = jobs.select_dtypes(float)
-    sums = sum(np.nan_to_num(numbers[name].to_numpy()) for name in numbers)
-    order = np.argsort(sums, kind="stable")
-    ties = np.flatnonzero(np.diff(np.take(sums, order)) == 0)
-    rows = np.union1d(order[ties], order[ties + 1])
+    sums = jobs["submit"].to_numpy() + (jobs["size"].fillna(0).to_numpy() if "size" in jobs else 0)
+    ordered = np.sort(sums)
+    ties = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(ties):
+        return repeated
+    rows = np.flatnonzero(np.isin(sums, ties))
     tied = jobs.iloc[rows]
     repeated[rows] = (tied.duplicated(keep="last") & tied["id"].notna()).to_numpy()
     # An id that most rows share with others names a group of jobs, such as an array.
