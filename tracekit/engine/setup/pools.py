@@ -172,9 +172,9 @@ def _empty(queues: Labels, order: Order | None) -> Queues:
     jobs, count = len(queues.codes), len(queues.names)
     heaps = new_heaps(np.bincount(queues.codes, minlength=count), in_front=32)
     rank, tie = order or Order(np.zeros(jobs))
-    columns = map(read_only, (queues.codes, rank, rank if tie is None else tie))
+    rank, tie = read_only(rank), read_only(rank if tie is None else tie)
     behind = np.zeros(0 if order else jobs, np.int64)
-    return Queues(heaps, *columns, behind, np.zeros(count, np.int64))
+    return Queues(heaps, read_only(queues.codes), rank, tie, behind, np.zeros(count, np.int64))
 
 
 def _within_limit(queues: Labels) -> Labels:
