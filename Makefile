@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install test lint report paper bench
+.PHONY: install test lint report paper bench demo
 
 install: .venv/installed
 
@@ -27,3 +27,6 @@ paper: install
 
 bench: install
 	$(BIN)/python -m benchmarks
+
+demo: install
+	$(BIN)/python -u -m benchmarks.loop.demo

@@ -20,6 +20,7 @@ GROUPS = (
     "intervals",
     "live",
     "recording",
+    "loop",
     "paper",
 )
 

@@ -1,21 +1,25 @@
 """An order by a score: for a pool of threads, or as a formula for any sorted queue."""
 
 from tracekit.advice.deploy.change import Change, Step
+from tracekit.advice.deploy.routes import python_seconds
 from tracekit.report.phrases import listed
 
 
 def steps(change: Change) -> list[Step]:
     setup = change.setup
     keys = [] if setup.estimates.are_fixed else setup.estimates.keys
-    options = [f"scale={change.scale:.12g}"] if _has_boost(change) else []
+    options = [f"scale={change.scale:.12g}"] if has_boost(change) else []
     options += [f"share={setup.share:g}"] if setup.share else []
     loaded = change.exported and f"tk.Priorities.load({change.exported!r})"
     tenant = f"job[{setup.tenant!r}]"
     if not keys:
         whose = f", tenant={tenant}" if setup.share else ""
+        is_fixed = setup.estimates.are_fixed
+        table, seconds = python_seconds(setup.estimates) if is_fixed else ([], "estimated_seconds")
         lines = [
+            *table,
             f"priorities = {loaded or f'''tk.Priorities({', '.join(options)})'''}",
-            f"score = priorities.score(None, estimate=estimated_seconds{whose})",
+            f"score = priorities.score(None, estimate={seconds}{whose})",
         ]
         return [
             Step("In Python, with tracekit as tk, serve the least score first:", "\n".join(lines))
@@ -42,9 +46,9 @@ def formula(change: Change, text: str) -> Step:
     if change.setup.order.endswith("spjf"):
         return Step(text, f"score = {seconds}")
     score, scale = "tenants_clock" if change.setup.share else "queued_at", f"{change.scale:.12g}"
-    boost = f" + {scale} * ln(1 - exp(-{seconds} / {scale}))" * _has_boost(change)
+    boost = f" + {scale} * ln(1 - exp(-{seconds} / {scale}))" * has_boost(change)
     return Step(text, f"score = {score}{boost}")
 
 
-def _has_boost(change: Change) -> bool:
+def has_boost(change: Change) -> bool:
     return "boost" in change.setup.order or change.setup.order.endswith("spjf")

@@ -1,30 +1,41 @@
-"""The steps for the advice's remedy, on its platform."""
+"""The steps for a remedy, on the advice's platform."""
 
-from tracekit.advice.deploy import python
+from tracekit.advice.deploy import celery, plain, python, rq, sidekiq, sql
 from tracekit.advice.deploy.change import Change, Step
-from tracekit.advice.findings import Findings
+from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.reasons import Reason
 from tracekit.engine.setup.file import read_setup
 
+_FOR_ROUTES = {
+    "celery": celery.steps,
+    "rq": rq.steps,
+    "sidekiq": sidekiq.steps,
+    "sql": sql.steps,
+}
+_FOR_SCORES = {"sql": sql.score_steps}
 
-def steps_to_deploy(found: Findings) -> list[Step]:
-    reason, remedy = found.outcome
-    if reason is not Reason.GAIN or remedy is None:
+
+def steps_to_deploy(found: Findings, remedy: Remedy | None = None) -> list[Step]:
+    """By default, for the remedy that the headline advises."""
+    reason, advised = found.outcome
+    if not (remedy := remedy or (advised if reason is Reason.GAIN else None)):
         return []
     change = Change(
-        kind=remedy.kind,
         today=read_setup(found.today.setup),
         setup=read_setup(remedy.setup),
         task_key=found.diagnosis.task_key,
         scale=found.scale,
         exported=found.order.exported,
-        prefetches=found.today.prefetches,
     )
     if found.today.is_cluster:
         source = " on predicted run times, not time limits" * bool(found.order.keys)
         return [
             python.formula(change, f"Keep backfilling{source}, and start the least of this first:")
         ]
+    return steps_on(found.changes.platform, change)
+
+
+def steps_on(platform: str, change: Change) -> list[Step]:
     if change.setup.order != change.today.order:
-        return python.steps(change)
-    return [Step(f"The queues, pools and routes are in {remedy.kind}.toml, in the results folder.")]
+        return _FOR_SCORES.get(platform, python.steps)(change)
+    return _FOR_ROUTES.get(platform, plain.steps)(change)
