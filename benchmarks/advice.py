@@ -1,5 +1,6 @@
-"""`tracekit advise` on a large log: the whole command, with its page."""
+"""`tracekit advise` on a small log and a large one: the whole command, with its page."""
 
+import os
 import subprocess
 import sys
 import time
@@ -13,17 +14,26 @@ import pandas as pd
 import tracekit as tk
 from benchmarks.figure import Figure
 
-JOBS, SERVERS, LOAD = 1_000_000, 16, 0.92
+LOAD = 0.92
 KEYS = {"task": 30, "customer": 2000, "region": 5}  # each one's count of values
+SETUP = {
+    "gap": 0.05,
+    "pools": [{"workers": 4, "queues": ["q0"]}, {"workers": 12, "queues": ["q1", ["q2", "q3"]]}],
+}
 
 
 def measure() -> Iterator[Figure]:
     with TemporaryDirectory() as folder:
-        for jobs in (1000, JOBS):  # the first compiles the kernels
-            _synthetic_log(jobs).to_csv(Path(folder, "queue.csv"), index=False)
-            seconds, gigabytes = _advise(folder)
-    name = "advise on a million synthetic jobs with three keys"
-    yield Figure(name, seconds, "s", at_most=30)
+        _synthetic_log(10_000).to_csv(Path(folder, "queue.csv"), index=False)
+        first, _ = _advise(folder)
+        later = min(_advise(folder)[0] for _ in range(3))
+        _synthetic_log(1_000_000).to_csv(Path(folder, "queue.csv"), index=False)
+        seconds, gigabytes = _advise(folder)
+    yield Figure(
+        "advise on 10,000 synthetic jobs with three keys and four queues", later, "s", at_most=4
+    )
+    yield Figure("The same, with nothing compiled yet", first, "s", at_most=12)
+    yield Figure("The same, on a million jobs", seconds, "s", at_most=25)
     yield Figure("Its peak memory", gigabytes, "GB", at_most=1)
 
 
@@ -31,13 +41,15 @@ def _synthetic_log(count: int) -> pd.DataFrame:
     draws = np.random.default_rng(0)
     codes = {key: draws.integers(values, size=count) for key, values in KEYS.items()}
     size = draws.lognormal(0, 1.5, KEYS["task"])[codes["task"]] * draws.lognormal(0, 0.5, count)
-    queued = draws.exponential(size.mean() / (LOAD * SERVERS), count).cumsum()
-    jobs = pd.DataFrame({"submit": queued, "size": size})
-    ended = queued + tk.replay(jobs, "fifo", servers=SERVERS)["sojourn"].to_numpy()
+    queued = draws.exponential((size.mean() + 0.05) / (LOAD * 16), count).cumsum()
+    queue = "q" + pd.Series(draws.integers(4, size=count)).astype(str)
+    jobs = pd.DataFrame({"submit": queued, "size": size, "queue": queue})
+    ended = queued + tk.replay(jobs, "fifo", setup=SETUP)["sojourn"].to_numpy()
     moments = {"queued_at": queued, "started_at": np.fmax(ended - size, queued), "ended_at": ended}
     origin = np.datetime64("2026-01-01")
     return pd.DataFrame(
         {key: f"{key}-" + pd.Series(own).astype(str) for key, own in codes.items()}
+        | {"queue": queue}
         | {name: origin + (own * 1e6).astype("timedelta64[us]") for name, own in moments.items()}
     )
 
@@ -51,7 +63,12 @@ def _advise(folder: str) -> tuple[float, float]:
     )
     start = time.perf_counter()
     done = subprocess.run(
-        [sys.executable, "-c", starter], cwd=folder, capture_output=True, text=True, check=True
+        [sys.executable, "-c", starter],
+        cwd=folder,
+        env=os.environ | {"NUMBA_CACHE_DIR": folder},
+        capture_output=True,
+        text=True,
+        check=True,
     )
     unit = 1 if sys.platform == "darwin" else 1024
     return time.perf_counter() - start, int(done.stdout.split()[-1]) * unit / 1e9

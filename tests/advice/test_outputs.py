@@ -81,6 +81,10 @@ def test_the_page_fits_and_users_text_stays_text(tmp_path, width):
         assert page.locator("#waits").bounding_box()["width"] <= width
 
 
+def test_the_screen(data, snapshot):
+    snapshot("advise", str(tk.advise(data / "pools" / "busy-8.csv.gz")))
+
+
 def test_damaged_advice_is_an_error(tmp_path):
     tk.advise(jobs(count=10), servers=4, out=tmp_path)
     results = tk.open_results(tmp_path)

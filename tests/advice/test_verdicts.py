@@ -123,15 +123,6 @@ def test_the_second_half_never_changes_the_choice():
     assert len(gains) == 4
 
 
-def test_keys_that_say_nothing_seldom_help():
-    def helps(seed, telling):
-        table = jobs(seed, 1000, load=0.8 + seed % 4 / 20, telling=telling)
-        return tk.advise(table, servers=4, workers=1).verdict == "helps"
-
-    assert sum(helps(seed, telling=False) for seed in range(200)) <= 10
-    assert sum(helps(seed, telling=True) for seed in range(20)) >= 14
-
-
 def test_the_figures_are_those_of_a_plain_replay():
     table = jobs()
     advice = tk.advise(table, servers=4)

@@ -197,6 +197,7 @@ class Remedies:
     chosen: str | None  # the kind that the first half chose
     platform: str = "any"
     tenant: str | None = None
+    tenants_are_alike: bool = False
     growth: float = 1.0
     overload: float | None = None  # the busiest pools' load, gaps included, if it is 1 or more
 

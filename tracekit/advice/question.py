@@ -80,7 +80,7 @@ class Question:
         named = [*self.predict, *filter(None, [self.by, self.tenant])]
         options = with_earlier(given)
         options.setdefault("timed", "auto")
-        options["keep"] = [*(given.get("keep") or ()), *named, EVERY_KEY]
+        options["keep"] = [*key_list(given.get("keep") or ()), *named, EVERY_KEY]
         return options
 
     def flags(self) -> list[str]:

@@ -10,8 +10,8 @@ from tracekit.advice.reasons import Reason, Verdict
 from tracekit.advice.today.system import System
 
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
-# The shares of the jobs, or of the time, that a log may lack. One that seems quiet may lack fewer.
-_MOST_LOST, _MOST_WAITING, _MOST_IF_QUIET = 0.1, 0.05, 0.01
+# The shares of the jobs, or of the time, that a log may lack.
+_MOST_LOST, _MOST_WAITING, _FEW_WAITING = 0.1, 0.05, 0.01
 
 
 def judge(
@@ -50,15 +50,9 @@ def _doubt_in_the_log(
     system: System, today: Today, found: Diagnosis, *, is_grown: bool
 ) -> Reason | None:
     """A reason that holds whatever the remedies do."""
-    log, is_quiet = system.log, _is_quiet(system, today) and not is_grown
+    is_quiet = _is_quiet(system, today) and not is_grown
     is_peak = today.servers_from == "peak"
-    lost = found.never_started + found.lost_jobs + found.lost_attempts
-    most_waiting = _MOST_IF_QUIET if is_quiet else _MOST_WAITING
-    if (
-        found.never_started > max(most_waiting * found.jobs, today.servers)
-        or (lost > _MOST_LOST * found.jobs and not log.is_wide)
-        or found.missed_seconds > _MOST_WAITING * today.over_time["seconds"]
-    ):
+    if _lacks_much(found, today):
         return Reason.INCOMPLETE
     if found.jobs < LEAST_JOBS:
         return Reason.FEW_JOBS
@@ -72,6 +66,18 @@ def _doubt_in_the_log(
         today.matches_log is not False or today.is_partly_advised or _is_quiet(system, today)
     )
     return None if is_believed else Reason.MISMATCH
+
+
+def _lacks_much(found: Diagnosis, today: Today) -> bool:
+    """Any log may end with its usual backlog still waiting, but a longer one means a stall."""
+    backlog = np.sum(list(found.timeline["waiting"].values()), axis=0).max()
+    usual = min(2 * backlog, _MOST_WAITING * found.jobs)
+    lost = found.never_started + found.lost_jobs + found.lost_attempts
+    return bool(
+        found.never_started > max(usual, _FEW_WAITING * found.jobs, today.servers)
+        or (lost > _MOST_LOST * found.jobs and not today.is_cluster)
+        or found.missed_seconds > _MOST_WAITING * today.over_time["seconds"]
+    )
 
 
 def _is_quiet(system: System, today: Today) -> bool:

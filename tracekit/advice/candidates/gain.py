@@ -49,6 +49,8 @@ def with_interval(gain: Gain, system: System, setup: Setup, threads: Executor) -
     low = min(gain.share, float(gains.mean())) - margin
     if gains.mean() < LEAST_GAIN / 2:
         low = min(low, 0.0)
+    elif gains.min() > 0:  # their spread is then mostly upward
+        low = max(low, min(gain.share, float(gains.min())) / 2)
     return replace(gain, low=low, high=min(gain.share + margin, 1.0))
 
 

@@ -15,7 +15,7 @@ from tracekit.table import Floats
 LEAST_GAIN = 0.1  # of the wait that counts
 ENOUGH = 0.9  # of the greatest gain: something simpler or gentler that keeps this is taken
 
-_MOST_RISE = 1.1  # of the mean wait of a queue that goes first today
+_MOST_RISE = 0.1  # of the mean wait of a queue that goes first today
 
 
 class Tried(NamedTuple):
@@ -43,9 +43,9 @@ class Search:
             waits = system.replay(setup, estimate)
             # Jobs sent while their tenant was over its share are meant to wait.
             limited = counted & (system.leads(setup) == 0) if setup.share else counted
-            is_kept = waits[limited].max(initial=0) <= limit and keeps_priorities(
-                system, waits, counted
-            )
+            is_kept = waits[limited].max(initial=0) <= limit
+            # Half the rise that is allowed leaves room for the second half to differ.
+            is_kept &= keeps_priorities(system, waits, counted, _MOST_RISE / 2)
             return Tried(setup, system.cost(waits, counted), bool(is_kept))
 
         return list(self.threads.map(trial, setups))
@@ -85,8 +85,8 @@ class Search:
         return setup
 
 
-def keeps_priorities(system: System, waits: Floats, rows: Mask) -> bool:
-    """Whether no queue that goes before another today waits a tenth longer."""
+def keeps_priorities(system: System, waits: Floats, rows: Mask, rise: float = _MOST_RISE) -> bool:
+    """Whether no queue that goes before another today waits longer by more than that share."""
     first = {queue for pool in system.setup.pools for tier in pool.tiers[:-1] for queue in tier}
     if not first:
         return True
@@ -94,4 +94,4 @@ def keeps_priorities(system: System, waits: Floats, rows: Mask) -> bool:
     before, after = (
         np.bincount(system.queues.codes[rows], own[rows]) for own in (system.waits, waits)
     )
-    return bool((after <= _MOST_RISE * before + 1e-9).all())
+    return bool((after <= (1 + rise) * before + 1e-9).all())

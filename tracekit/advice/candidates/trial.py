@@ -104,6 +104,7 @@ class Trial:
             chosen=self.chosen,
             platform=self._platform.name,
             tenant=system.log.keys.tenant,
+            tenants_are_alike=bool(system.log.keys.tenant) and fair.are_alike(system),
             growth=self._question.growth,
             overload=overload(system),
         )
@@ -133,10 +134,12 @@ class Trial:
         )
 
     def _choose(self, search: Search, tried: dict[str, Tried]) -> str | None:
+        is_unfair = search.system.log.keys.tenant and not fair.are_alike(search.system)
+        barred = _NEVER_BEST if is_unfair else (*_NEVER_BEST, "fair")
         allowed = {
             kind: each
             for kind, each in tried.items()
-            if kind not in _NEVER_BEST and each.keeps_limits and each.cost < search.today.cost
+            if kind not in barred and each.keeps_limits and each.cost < search.today.cost
             if self._platform.can_run(self.system.setup, each.setup)
         }
         simplest = search.simplest(list(allowed.values())) if allowed else None

@@ -100,7 +100,8 @@ class Fit:
                     return
                 setup, distance = nearest, its_distance
 
-        if distance > _FAR:  # in a system that is outside the model, any idle time looks like a gap
+        # In a system that is outside the model, any idle time looks like a gap.
+        if distance > _FAR and not self._fits_some_pool(setup):
             setup = replace(setup, gap=0.0)
             distance = self._distance(system, setup)
         without(_with_a_steady_pool, max(_SLIGHT, 0.1 * distance))
@@ -111,6 +112,11 @@ class Fit:
         )
         without(lambda s: [replace(s, gap=0.0)] * bool(s.gap), _SLIGHT * (setup.gap < noticeable))
         return setup
+
+    def _fits_some_pool(self, setup: Setup) -> bool:
+        system = System(self._log, setup)
+        error, groups = np.abs(system.waits - self._wait), map(system.queues.among, setup.groups())
+        return any(error[rows].sum() < _FAR * self._wait[rows].sum() for rows in groups)
 
     def _nearest_along(self, system: System, line: list[Setup]) -> tuple[Setup, float]:
         """Every fourth is tried, and then the neighbours of the nearest."""

@@ -1,5 +1,6 @@
 """The sets of pools that may have written a log, each with its gap and delay."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -32,12 +33,15 @@ def guesses(log: Log, times: Times, *, one_pool: bool) -> Iterator[Guess]:
     for pools in _pools_of(workers, log, times, one_pool=one_pool) if workers else ():
         if len(pools) <= MOST_POOLS:
             yield from _of_workers(log, times, pools)
-    yield from _unnamed(log, times, [np.arange(len(log))])
-    each = list(members(queues.codes).values())
+    splits, each = [[np.arange(len(log))]], list(members(queues.codes).values())
     if not one_pool and 1 < len(each) <= MOST_POOLS:
-        yield from _unnamed(log, times, each)
+        # Queues that were each full at a count of their own, and all at once, are surely apart.
+        counts = [workers_seen(times.where(rows)) or math.inf for rows in each]
+        splits.insert(0 if sum(counts) <= times.at_once()[1] else 1, each)
         if 1 < len(shared := _sharing_workers(times, each)) < len(each):
-            yield from _unnamed(log, times, shared)
+            splits.append(shared)
+    for rows in splits:
+        yield from _unnamed(log, times, rows)
 
 
 def _pools_of(

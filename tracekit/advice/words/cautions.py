@@ -11,7 +11,6 @@ from tracekit.report.phrases import factor, listed, percent
 from tracekit.support.wording import counted
 
 _MOST_ZEROS = 0.2  # as a share of the run times
-_LEAST_GAIN = 0.1
 
 
 def cautions(found: Findings) -> Iterator[str]:
@@ -47,9 +46,8 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
             f"Under the set-up of --try, the {cost_name(found)} is "
             f"{changed(before.cost, yours.after.cost)}."
         )
-    fair = found.remedy("fair")
-    if fair and fair.after.cost > (1 - _LEAST_GAIN) * before.cost:
-        yield "Fairness between tenants would not help: none of them holds up the others much."
+    if found.changes.tenants_are_alike and not (remedy and remedy.kind == "fair"):
+        yield "Fairness between tenants would not help, since they all behave alike."
     if reason is Reason.QUIET:
         return
     if key := found.diagnosis.flood_key:

@@ -18,7 +18,7 @@ def headline(found: Findings) -> list[str]:
     if (load := found.changes.overload) and found.is_measured and reason is not Reason.QUIET:
         whose = "one pool's" if len(today.setup["pools"]) > 1 else "its"
         first.append(
-            f"This queue is overloaded: work arrives at {percent(load)} of what {whose} "
+            f"This queue is overloaded: work arrives at {load:.0%} of what {whose} "
             f"{worker(found)}s can do. While that lasts, it grows under any order."
         )
     if today.cause and found.is_measured and reason is not Reason.QUIET:

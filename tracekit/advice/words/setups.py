@@ -1,5 +1,7 @@
 """Set-ups in words: today's, and what each remedy changes in it."""
 
+from dataclasses import replace
+
 from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.words.phrases import named, quoted, time, workers
 from tracekit.engine.setup.file import read_setup
@@ -12,9 +14,9 @@ _MOST_POOLS, _MOST_STEPS = 4, 3
 NEEDS = {
     "order": "a sorted queue",
     "levels": "priorities",
-    "reserve": "priorities, a pool",
-    "split": "a second pool",
-    "merge": "like workers",
+    "reserve": "priorities, 2 pools",
+    "split": "2 pools",
+    "merge": "workers for all",
     "fair": "tenants' clocks",
     "workers": "money",
 }
@@ -70,18 +72,8 @@ def title(found: Findings, remedy: Remedy) -> str:
 def action(found: Findings, remedy: Remedy) -> str:
     """What to do, as a sentence without its full stop."""
     today, setup, order = read_setup(found.today.setup), read_setup(remedy.setup), found.order
-    added = [queue for queue in setup.queues if queue not in today.queues]
-    short, long = (
-        _jobs_sent_to(setup, [q for q in added if end in q]) for end in ("short", "long")
-    )
-    first = "ahead of the others"
-    if all(pool.served[0] in added for pool in setup.pools if set(pool.served) & set(added)):
-        first = "first"
-    levels = (
-        f"{short} to a queue that is served {first}"
-        + f", and {long} to one served last" * bool(long)
-    )
-    kept = workers(found, _short_workers(today, setup))
+    changes = [_routing(found, today, setup, group) for group in setup.groups()]
+    levels = "; and ".join(filter(None, changes))
     match remedy.kind:
         case "order" if today.order not in ("fifo", "easy"):
             return f"Change the order from {today.order} to {setup.order}"
@@ -92,18 +84,38 @@ def action(found: Findings, remedy: Remedy) -> str:
                 else "the log's own estimates"
             )
             return f"Start short jobs first, by {source}"
-        case "levels":
-            return f"Send {levels}"
-        case "reserve":
-            return f"Send {levels}, and keep {kept} for that queue alone"
-        case "split":
-            return f"Give {short} a pool of {kept}, taken from the rest"
+        case "levels" | "reserve" | "split":
+            return levels[0].upper() + levels[1:]
         case _ if setup.uses_leads:
             overflow = "Send a flooding tenant's jobs to an overflow queue that is served last"
-            return f"{overflow}. Of the rest, send {levels}" if short else overflow
+            return f"{overflow}. Of the rest, {levels}" if levels else overflow
         case _:
             shares = "Give each tenant a fair share of the workers"
             return f"{shares}, and start short jobs first" if "+" in setup.order else shares
+
+
+def _routing(found: Findings, today: Setup, setup: Setup, group: list[str]) -> str:
+    """Where a remedy sends short and long jobs, within one group of queues that share workers."""
+    added, pools = [queue for queue in group if queue not in today.queues], setup.pools_of(group)
+    short, long = (
+        _jobs_sent_to(setup, [q for q in added if end in q.split("-")]) for end in ("short", "long")
+    )
+    if not short:
+        return ""
+    old = [queue for queue in group if queue not in added]
+    kept = workers(found, _short_workers(today, replace(setup, pools=pools)))
+    if not old:
+        return f"give {short} a pool of {kept}, taken from the rest"
+    where = f"in {named(old, 1)}, " if len(today.groups()) > 1 else ""
+    served = max((pool.served for pool in pools if added[0] in pool.served), key=len)
+    passed = [queue for queue in served[served.index(added[0]) :] if queue in old]
+    first = "first" if len(passed) == len(old) else f"before {named(passed, 2)}"
+    clauses = [f"{where}send {short} to a queue that is served {first}"]
+    if long:
+        clauses.append(f"{long} to one served last")
+    if any(not set(pool.served) & set(old) for pool in pools):
+        clauses.append(f"keep {kept} for that queue alone")
+    return ", and ".join(clauses)
 
 
 def _pool(found: Findings, pool: Pool, setup: Setup) -> str:

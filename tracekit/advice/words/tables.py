@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from tracekit.advice.findings import Findings, Group, Remedy
+from tracekit.advice.platforms import platform_named
 from tracekit.advice.words.phrases import WAIT_NAMES, changed, time
 from tracekit.advice.words.setups import NEEDS, title
 from tracekit.report.phrases import percent
@@ -101,6 +102,6 @@ def _heading(name: str) -> str:
 
 def _needs(found: Findings, remedy: Remedy) -> str:
     if not remedy.can_run:
-        return f"not on {found.changes.platform}"
+        return f"not on {platform_named(found.changes.platform).title}"
     is_barred = not remedy.keeps_limits and remedy.kind not in ("workers", "yours")
     return "breaks a limit" if is_barred else NEEDS.get(remedy.kind, "")

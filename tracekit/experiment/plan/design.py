@@ -86,7 +86,7 @@ class Design:
         """How to read a log for this sweep."""
         options = given.copy()
         if keys := [*self.predict, *([self.tenant] if self.needs_tenants() else [])]:
-            options["keep"] = list(dict.fromkeys([*(given.get("keep") or ()), *keys]))
+            options["keep"] = list(dict.fromkeys([*key_list(given.get("keep") or ()), *keys]))
         if "servers" in self.axes:
             options.setdefault("timed", "auto")
         return options

@@ -83,8 +83,8 @@ def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
         return trace
     fitting = trace[trace["width"] <= servers].reset_index(drop=True)
     reason = f"wider than {counted(int(servers), 'server')}"
-    left_out = {**trace.attrs.get("left_out", {}), reason: too_wide}
-    fitting.attrs = {**trace.attrs, "left_out": left_out}
+    counts = {n: {**trace.attrs.get(n, {}), reason: too_wide} for n in ("left_out", "lost_work")}
+    fitting.attrs = {**trace.attrs, **counts}
     warnings.warn(f"Left out {counted(too_wide, 'job')} {reason}.", TracekitWarning, stacklevel=2)
     return fitting
 

@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from tracekit.advice.candidates.cuts import mean_run_times
 from tracekit.advice.candidates.remedies import levels
 from tracekit.advice.candidates.remedies.brief import Brief, own_queues
-from tracekit.advice.candidates.search import LEAST_GAIN
+from tracekit.advice.today.system import System
+from tracekit.engine.policies.fair import virtual_clock
+from tracekit.engine.policy import Workload
 from tracekit.engine.setup.parts import LEAD, Range, Setup
-from tracekit.table import has_estimates
+from tracekit.table import Ints, has_estimates
 
 _SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of the workers
+_UNLIKE = 1.75
 _LEADS = (1, 2, 4, 8, 16, 32)  # a lead's limit, in mean jobs
 
 
@@ -18,14 +23,27 @@ def propose(brief: Brief) -> Setup | None:
     search, today = brief.search, brief.search.system.setup
     if not search.system.log.keys.tenant:
         return None
-    alone = search.best([*_scores(brief, today), *_overflows(brief, today)])
-    # Short jobs go first as well only where fairness does its part, or it would take their credit.
-    if not alone or alone.cost > (1 - 2 * LEAST_GAIN) * search.today.cost:
-        return alone and alone.setup
+    alone = [*_scores(brief, today), *_overflows(brief, today)]
+    if are_alike(search.system):  # a search would find only luck, or take the credit of an order
+        return next(iter(alone), None)
     short_first = levels.propose(brief)
     both = [*_scores(brief, brief.order), *(_overflows(brief, short_first) if short_first else ())]
-    best = search.best([alone.setup, *both])
+    best = search.best([*alone, *both])
     return best and best.setup
+
+
+def are_alike(system: System) -> bool:
+    """Whether tenants run hardly further ahead than if jobs were dealt to them at random."""
+    jobs, draws = system.log.jobs, np.random.default_rng(0)
+    tenant = system.log.router.labels(str(system.log.keys.tenant)).codes
+    count = tenant.max() + 1
+    share = min(2 / count, 1) * jobs.size.sum() / (np.ptp(jobs.submit) or 1) or 1
+
+    def mean_lead(codes: Ints) -> float:
+        charged = Workload(jobs._replace(estimate=jobs.size, tenant=codes))
+        return float((virtual_clock(charged, share) - jobs.submit).mean())
+
+    return mean_lead(tenant) <= _UNLIKE * mean_lead(draws.integers(count, size=len(tenant)))
 
 
 def _scores(brief: Brief, setup: Setup) -> Iterator[Setup]:
@@ -55,6 +73,11 @@ def _overflows(brief: Brief, setup: Setup) -> Iterator[Setup]:
 
 
 def _with_shares(brief: Brief, setup: Setup) -> Iterator[Setup]:
-    tenant = str(brief.search.system.log.keys.tenant)
-    for part in _SHARES:
-        yield replace(setup, tenant=tenant, share=float(f"{part * setup.workers:.3g}"))
+    """A share that the typical tenant exceeds would only rank the tenants by their past."""
+    log = brief.search.system.log
+    tenant = str(log.keys.tenant)
+    work = np.bincount(log.router.labels(tenant).codes, log.jobs.size)
+    least = 2 * setup.workers * float(np.median(work)) / (work.sum() or 1)
+    least = min(least, setup.workers / 2)
+    for share in sorted({float(f"{max(part * setup.workers, least):.3g}") for part in _SHARES}):
+        yield replace(setup, tenant=tenant, share=share)
