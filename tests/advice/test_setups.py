@@ -66,7 +66,7 @@ def test_random_setups_are_found_and_a_plain_pool_gets_no_parts():
     assert found >= 90
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 7])
+@pytest.mark.parametrize("seed", [1, 2, 3, 7, 15, 23])
 def test_pools_are_found_without_workers_names(seed):
     setup, busy, _ = systems.random_setup(seed)
     log = systems.run(systems.arrivals(seed, setup, busy), setup)

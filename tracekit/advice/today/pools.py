@@ -1,6 +1,5 @@
 """The sets of pools that may have written a log, each with its gap and delay."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from tracekit.engine.setup.file import MOST_POOLS
 from tracekit.engine.setup.parts import Pool, Route, Setup
 from tracekit.table import Floats, Ints
 
-_LEAST_SAMPLES = 5
+_LEAST_SAMPLES, _MOMENTS = 5, 2000
 _JOBS_FOR_A_STEP = 50  # a count that changes more often would follow any log
 
 
@@ -33,14 +32,15 @@ def guesses(log: Log, times: Times, *, one_pool: bool) -> Iterator[Guess]:
     for pools in _pools_of(workers, log, times, one_pool=one_pool) if workers else ():
         if len(pools) <= MOST_POOLS:
             yield from _of_workers(log, times, pools)
-    splits, each = [[np.arange(len(log))]], list(members(queues.codes).values())
-    if not one_pool and 1 < len(each) <= MOST_POOLS:
-        # Queues that were each full at a count of their own, and all at once, are surely apart.
-        counts = [workers_seen(times.where(rows)) or math.inf for rows in each]
-        splits.insert(0 if sum(counts) <= times.at_once()[1] else 1, each)
-        if 1 < len(shared := _sharing_workers(times, each)) < len(each):
-            splits.append(shared)
-    for rows in splits:
+    whole, each = [np.arange(len(log))], list(members(queues.codes).values())
+    if one_pool or not 1 < len(each) <= MOST_POOLS:
+        yield from _unnamed(log, times, whole)
+        return
+    shared = _sharing_workers(times, each)
+    # Pools that were each full at a count of their own come before one pool for all.
+    are_full = len(shared) > 1 and all(workers_seen(times.where(rows)) for rows in shared)
+    splits = [shared, whole, each] if are_full else [whole, shared, each]
+    for rows in {len(rows): rows for rows in splits}.values():
         yield from _unnamed(log, times, rows)
 
 
@@ -101,18 +101,25 @@ def _unnamed(log: Log, times: Times, rows: list[Ints]) -> Iterator[Guess]:
 
 
 def _sharing_workers(times: Times, each: list[Ints]) -> list[Ints]:
-    """Queues share a pool if no more of their jobs ran at once together than apart."""
-    pools: list[tuple[Ints, int]] = []
-    for rows in sorted(each, key=len, reverse=True):
-        peak = times.where(rows).at_once()[1]
-        for place, (others, most) in enumerate(pools):
-            both = np.union1d(rows, others)
-            if times.where(both).at_once()[1] <= max(peak, most):
-                pools[place] = both, max(peak, most)
-                break
-        else:
-            pools.append((rows, peak))
-    return [rows for rows, _ in pools]
+    """Queues share a pool if, while one waits, it runs a job fewer for each that the other runs."""
+    parts = [times.where(rows) for rows in each]
+    edges = [(np.sort(part.start), np.sort(part.end)) for part in parts]
+    pool_of = np.arange(len(each))
+    for number, part in enumerate(parts):
+        moments = part.waiting_moments(_MOMENTS)
+        busy = np.array(
+            [
+                np.searchsorted(start, moments) - np.searchsorted(end, moments)
+                for start, end in edges
+            ]
+        )
+        varying = busy - busy.mean(axis=1, keepdims=True)
+        own, varying[number] = varying[number].copy(), 0
+        slopes = np.linalg.lstsq(varying.T, own, rcond=None)[0]
+        pool_of[np.isin(pool_of, pool_of[slopes < -0.5])] = pool_of[number]
+    return [
+        np.sort(np.concatenate([each[n] for n in numbers])) for numbers in members(pool_of).values()
+    ]
 
 
 def _with_overheads(guess: Guess, times: Times) -> Guess:

@@ -82,6 +82,14 @@ class Times(NamedTuple):
         is_first = np.append(-np.inf, np.maximum.accumulate(self.start)[:-1]) <= ready
         return self.wait[is_first & (holding < workers)]
 
+    def waiting_moments(self, count: int) -> Floats:
+        """Moments spread evenly over the time that jobs waited beyond their delay, or NaN."""
+        until = np.maximum(self.wait - 2 * self.least_wait, 0).cumsum()
+        spent = (np.arange(count) + 0.5) / count * until[-1]
+        job = np.searchsorted(until, spent)
+        moments: Floats = self.start[job] - (until[job] - spent)
+        return moments if until[-1] else np.full(count, np.nan)
+
     def passed_share(self) -> float:
         """Of the jobs that queued, those passed by a later one by more than rounding explains."""
         slack = 0.25 * self.wait.mean()

@@ -75,7 +75,7 @@ def by_idleness(workers: list[Worker]) -> Iterator[list[list[Worker]]]:
     yield [workers]
     if len(workers) > _MOST_COMPARED:
         return
-    moments = np.array([_waiting_moments(worker.times) for worker in workers])
+    moments = np.array([worker.times.waiting_moments(_MOMENTS) for worker in workers])
     idle = np.array([_idle_shares(worker, moments) for worker in workers])
     apart = np.maximum(idle, idle.T)
     for seldom in _SELDOM:
@@ -129,18 +129,6 @@ def _joined(steps: Steps, within: float) -> Steps:
         (float(np.floor(min([steps[0][0], *(time - 1 for time in joined)]))), runs[0][-1][1]),
         *joined.items(),
     ]
-
-
-def _waiting_moments(times: Times) -> Floats:
-    """Moments spread evenly over the time that these jobs waited beyond their usual delay."""
-    wait = np.maximum(times.wait - 2 * times.least_wait, 0)
-    if not wait.any():
-        return np.full(_MOMENTS, np.nan)
-    until = wait.cumsum()
-    spent = (np.arange(_MOMENTS) + 0.5) / _MOMENTS * until[-1]
-    job = np.searchsorted(until, spent)
-    moments: Floats = times.start[job] - (until[job] - spent)
-    return moments
 
 
 def _idle_shares(worker: Worker, moments: Floats) -> Floats:
