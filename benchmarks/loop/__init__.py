@@ -11,7 +11,7 @@ from benchmarks.figure import Figure
 from benchmarks.loop import rabbitmq, work
 from benchmarks.loop.stages import Run, advice_on, as_printed, measured, recordings
 
-SECONDS = 80
+SECONDS = 120
 # Each workload's options for `advise`, and the remedies that are deployed on it.
 LOOPS = {work.rushes: ([], ["levels", "reserve"]), work.floods: (["--tenant", "tenant"], ["fair"])}
 WAITS = {"mean_wait": "mean wait", "typical_tenant_wait": "typical tenant"}

@@ -117,6 +117,8 @@ class Service:
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "PYTHONPATH": f"{ROOT}{os.pathsep}{folder}",
             "RQ_REDIS_URL": url,
+            # With a fork for each job, services side by side would compete for the cores.
+            "RQ_WORKER_CLASS": "rq.SimpleWorker",
             "TRACEKIT_BROKER": broker or url,
         }
         self._processes: list[subprocess.Popen[bytes]] = []

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 WORKERS = 4
 # Each task's share of the jobs, and its mean run time in seconds.
-TASKS = {"ping": (0.4, 0.05), "email": (0.3, 0.15), "thumb": (0.18, 0.5), "export": (0.12, 1.8)}
+TASKS = {"ping": (0.4, 0.1), "email": (0.3, 0.2), "thumb": (0.18, 0.6), "export": (0.12, 2.5)}
 TENANTS = [f"tenant-{number}" for number in range(9)]
 WAVE = 20  # seconds from one rush or flood to the next
 
@@ -21,8 +21,8 @@ def rushes(seconds: float) -> list[Job]:
     """Each wave begins with more work than the workers can do, and ends with little."""
     draws, jobs = random.Random(0), []
     for start in range(0, int(seconds), WAVE):
-        jobs += _spell(draws, start, 0.4 * WAVE, 1.8, TENANTS)
-        jobs += _spell(draws, start + 0.4 * WAVE, 0.6 * WAVE, 0.3, TENANTS)
+        jobs += _spell(draws, start, 0.3 * WAVE, 2.3, TENANTS)
+        jobs += _spell(draws, start + 0.3 * WAVE, 0.7 * WAVE, 0.15, TENANTS)
     return sorted(jobs)
 
 
@@ -31,7 +31,7 @@ def floods(seconds: float) -> list[Job]:
     draws, jobs = random.Random(0), []
     for start in range(0, int(seconds), WAVE):
         jobs += _spell(draws, start, WAVE, 0.5, TENANTS)
-        jobs += _spell(draws, start + 1, 0.1 * WAVE, 4, ["flooder"])
+        jobs += _spell(draws, start + 1, 0.1 * WAVE, 3.5, ["flooder"])
     return sorted(jobs)
 
 
