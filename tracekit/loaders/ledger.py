@@ -7,10 +7,10 @@ from pathlib import Path
 
 from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.arrays import Mask
-from tracekit.loaders.selection import NOT_SELECTED
 from tracekit.table import Ints
 
 REPEATED = "repeated row"
+NOT_SELECTED = "not selected by --where"
 
 _PLACES_SHOWN = 5
 _LONGEST_QUOTE = 60

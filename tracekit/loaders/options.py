@@ -3,14 +3,14 @@
 import io
 import math
 import os
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from numbers import Integral, Real
-from typing import Any, Literal, TypedDict, cast
+from typing import Any, Literal, NamedTuple, TypedDict, cast
 
 from tracekit.errors import UsageError, did_you_mean
-from tracekit.loaders.selection import Condition, conditions
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 from tracekit.support.parameters import flag
 
@@ -94,6 +94,14 @@ def with_earlier(options: ReadOptions) -> ReadOptions:
     return cast(ReadOptions, {**options, "with_earlier": True})
 
 
+class Condition(NamedTuple):
+    """One condition of --where."""
+
+    key: str
+    values: tuple[str, ...]
+    is_wanted: bool = True  # whether rows with these values are kept, or else the others
+
+
 @dataclass(frozen=True)
 class Options:
     """`ReadOptions`, checked and with defaults filled in."""
@@ -159,12 +167,11 @@ def checked_options(options: Mapping[str, Any]) -> Options:
 def _checked(name: str, value: Any) -> Any:
     match name:
         case "size" | "keep":
-            several = isinstance(value, Iterable) and not isinstance(value, str)
-            return tuple(dict.fromkeys(map(str, value if several else [value])))
+            return tuple(dict.fromkeys(map(str, _one_or_several(value))))
         case _ if name in OF_COLUMNS:
             return (str(value),) if str(value) else ()
         case "where":
-            return conditions(value)
+            return _conditions(value)
         case "time_unit":
             return _one_of(name, unit_named(str(value)) or value, NANOSECONDS)
         case "date_order":
@@ -194,6 +201,10 @@ def _checked(name: str, value: Any) -> Any:
             return str(getattr(value, "pattern", value))
 
 
+def _one_or_several(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def _one_of(name: str, value: object, choices: Collection[str]) -> str:
     if str(value).lower() not in choices:
         raise UsageError(f"{flag(name)} must be one of {', '.join(choices)}, not {value!r}.")
@@ -206,3 +217,31 @@ def _encoding(name: str) -> str:
     except (LookupError, ValueError):
         raise UsageError(f"--encoding {name} is not a text encoding, as cp1251 is.") from None
     return name
+
+
+def _conditions(where: Any) -> tuple[Condition, ...]:
+    """Those of "KEY=A,B" or "KEY!=A", of a list of such texts, or of a dict of values."""
+    if isinstance(where, Mapping):
+        return tuple(Condition(str(key), _texts(values)) for key, values in where.items())
+    return tuple(map(_condition, _texts(where)))
+
+
+def _texts(values: Any) -> tuple[str, ...]:
+    return tuple(text for each in _one_or_several(values) for text in _spellings(each))
+
+
+def _spellings(value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [str(value), str(value).lower()]
+    if isinstance(value, float) and value.is_integer():
+        return [str(value), str(int(value))]
+    return ["" if value is None else str(value)]
+
+
+def _condition(text: str) -> Condition:
+    found = re.fullmatch(r"(?s)\s*([^=!\s][^=]*?)\s*(!=|==?)(.*)", text)
+    if not found:
+        raise UsageError(f"--where takes KEY=VALUE, KEY!=VALUE or KEY=A,B; not {text!r}.")
+    key, sign, values = found.groups()
+    # A value may hold a comma of its own.
+    return Condition(key, tuple(map(str.strip, [values, *values.split(",")])), sign != "!=")

@@ -24,7 +24,7 @@ class Part:
     extras: dict[str, Floats] = field(default_factory=dict)  # some of `EXTRAS`
     keys: dict[str, Text] = field(default_factory=dict)  # only those asked for
     about: About = field(default_factory=About)
-    roster: pd.DataFrame | None = None  # of these jobs; see `loaders.roster`
+    roster: pd.DataFrame | None = None  # of these jobs; see `roles.rosters`
     aside: pd.DataFrame | None = None  # the roster of rows that were left out
 
     def where(self, wanted: Mask) -> "Part":

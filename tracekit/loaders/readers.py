@@ -1,15 +1,36 @@
-"""The public readers: one for each format, one that detects it, and one for DataFrames."""
+"""The public readers: one for each format, one that detects it, and one for DataFrames.
+
+A file's bytes become lines (`files`), and those a table of named columns (`columns`). Its format
+(`formats`) gives one map from roles to columns, and the map gives jobs (`roles`).
+"""
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from io import IOBase
 from typing import Any, Unpack, cast
 
 import pandas as pd
 
 from tracekit.errors import UsageError
-from tracekit.loaders.options import OF_JOBS, OF_TABLES, ReadOptions, checked_options
-from tracekit.loaders.pipeline import trace_of_files, trace_of_frame
+from tracekit.loaders.columns.frames import frame_table
+from tracekit.loaders.converted import carried_over, provenance
+from tracekit.loaders.files.content import open_content
+from tracekit.loaders.files.source import Source
+from tracekit.loaders.formats.base import Format, require_text
+from tracekit.loaders.formats.registry import format_for, named_format
+from tracekit.loaders.formats.tables import hints_for, jobs_in_frame, with_stored
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import (
+    GENERAL,
+    OF_JOBS,
+    OF_TABLES,
+    Options,
+    ReadOptions,
+    checked_options,
+)
+from tracekit.loaders.trace import LoadedFile, as_trace
+from tracekit.table import About
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -21,7 +42,9 @@ def read_trace(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
     by themselves. See `ReadOptions` for the options. The result's `attrs` say what was read as
     what, what was left out and why, and which keys are on offer.
     """
-    return trace_of_files(_listed(paths), checked_options(options))
+    listed, checked = _listed(paths), checked_options(options)
+    named = named_format(checked)
+    return as_trace([_read_file(path, named, checked) for path in listed], checked)
 
 
 def read_swim(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
@@ -63,7 +86,37 @@ def normalize(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> pd.DataFra
         raise UsageError(f"normalize takes a DataFrame, not {type(frame).__name__}.")
     checked = checked_options(options)
     checked.allow_only(OF_TABLES | OF_JOBS, "a DataFrame")
-    return trace_of_frame(frame, checked)
+    ledger = Ledger("DataFrame", skip_bad=checked.skip_bad)
+    part = jobs_in_frame(frame_table(frame, checked, ledger, hints_for(checked)))
+    ledger.settle(len(part.size))
+    ledger.warn_if_few_are_jobs(len(part.size), ledger.left_out)
+    # A trace that is normalized again must not lose its name, its credit or a "synthetic" label.
+    about = About(format="table") | part.about | provenance(frame.attrs)
+    if frame.attrs.get("timed") and about.get("timed") and not checked.columns:
+        about = with_stored(about, carried_over(frame.attrs), checked)
+    return as_trace([LoadedFile(ledger, replace(part, about=about))], checked)
+
+
+def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
+    with open_content(path, options.max_bytes) as content:
+        source = Source(content, options)
+        if source.container is None and not len(source.sample.numbers):
+            return LoadedFile(source.ledger, None)
+        kind = format_for(source, named)
+        if not kind.options >= OF_TABLES:
+            require_text(source, kind.name)
+        as_table = named is None and options.given <= GENERAL | OF_TABLES
+        options.allow_only(
+            GENERAL | kind.options,
+            f"{content.file}, which is read as {kind.name}",
+            " To read it as a table, add --format table." if as_table else "",
+        )
+        part = kind.read(source)
+    if options.timed is True and not part.about.get("timed"):
+        raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
+    source.ledger.settle(len(part.size), tolerance=kind.tolerance)
+    source.ledger.warn_if_few_are_jobs(len(part.size), source.ledger.left_out)
+    return LoadedFile(source.ledger, replace(part, about=About(format=kind.name) | part.about))
 
 
 def _read_as(name: str, paths: Paths, options: ReadOptions) -> pd.DataFrame:

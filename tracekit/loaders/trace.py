@@ -14,7 +14,7 @@ from tracekit.loaders.ledger import REPEATED, Ledger, counted_reasons
 from tracekit.loaders.options import Options
 from tracekit.loaders.parts import EXTRAS, Part, joined
 from tracekit.loaders.period import empty_period, outside_period
-from tracekit.loaders.roster import lost_attempts, outdated, repeated_jobs
+from tracekit.loaders.roles.rosters import lost_attempts, outdated, repeated_jobs
 from tracekit.loaders.values.times import Times
 from tracekit.table import About, Ints, arrival_order
 

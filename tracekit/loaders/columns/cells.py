@@ -19,9 +19,8 @@ from tracekit.loaders.arrays import (
     rewritten,
     to_numpy,
 )
-from tracekit.loaders.ledger import Ledger, SilentLedger, quoted
-from tracekit.loaders.options import Options
-from tracekit.loaders.selection import NOT_SELECTED, Condition
+from tracekit.loaders.ledger import NOT_SELECTED, Ledger, SilentLedger, quoted
+from tracekit.loaders.options import Condition, Options
 from tracekit.loaders.values import numbers
 from tracekit.table import Floats, Ints
 

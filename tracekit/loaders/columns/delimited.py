@@ -7,12 +7,7 @@ from functools import partial
 import numpy as np
 
 from tracekit.loaders.arrays import Text, first_bytes, holds_any, is_digit, matches
-from tracekit.loaders.columns.headers import (
-    Header,
-    TopRow,
-    find_layout,
-    sample_rows,
-)
+from tracekit.loaders.columns.headers import Header, TopRow, find_layout, sample_rows
 from tracekit.loaders.columns.separators import Grid, Rows, Separator, as_grid, as_rows, whole_rows
 from tracekit.loaders.columns.table import Hints, Table
 from tracekit.loaders.columns.text_rows import text_table

@@ -28,11 +28,11 @@ def frame_table(frame: pd.DataFrame, options: Options, ledger: Ledger, hints: Hi
     def head(at: int) -> Column:
         return _as_arrow(series[at].iloc[:SAMPLE_LINES])
 
-    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
         columns = {at: _as_arrow(series[at]) for at in positions}
         return Cells(names, columns, np.arange(len(frame)), ledger, options)
 
-    return Table(names, head, read, metadata=frame.attrs)
+    return Table(names, head, read, options, ledger, metadata=frame.attrs)
 
 
 def _as_arrow(series: "pd.Series[float]") -> Column:

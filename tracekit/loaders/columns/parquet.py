@@ -30,7 +30,7 @@ def arrow_table(source: Source) -> Table:
         return first[0][at][:SAMPLE_LINES] if first else pa.array([], schema.types[at])
 
     @_refusing_damage(source)
-    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
         wanted, rest = [schema.names[at] for at in positions], itertools.chain(first, batches)
         if parquet:
             source.content.check_size(parquet.metadata.num_rows * _LEAST_BYTES_PER_ROW)
@@ -44,7 +44,7 @@ def arrow_table(source: Source) -> Table:
         places = np.arange(1, sum(map(len, kept)) + 1)
         return Cells(names, columns, places, source.ledger, source.options)
 
-    return Table(names, head, read, metadata=schema.metadata or {})
+    return Table(names, head, read, source.options, source.ledger, metadata=schema.metadata or {})
 
 
 def _opened(source: Source) -> tuple[Any, Iterator[Any], Any]:

@@ -50,11 +50,11 @@ def line_table(source: Source, log: LinePatterns, *, must_fit: bool = False) -> 
         raise source.ledger.error(f"{quoted(line, 200)} does not fit {log.name}.", number)
     heads = [pc.filter(column, layouts >= 0)[:SAMPLE_LINES] for column in first]
 
-    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
         pairing = [names.index(_ID)] if log.opens and _ID in names else []
         return _gathered(log, source, names, sorted({*positions, *pairing}))
 
-    return Table(names, heads.__getitem__, read, ",")
+    return Table(names, heads.__getitem__, read, source.options, source.ledger, ",")
 
 
 def _gathered(log: LinePatterns, source: Source, names: list[str], positions: list[int]) -> Cells:

@@ -72,7 +72,8 @@ class RecordColumns:
         return True
 
     def table(self) -> Table:
-        ledger, names = self._source.ledger, list(self._names.values())
+        options, ledger = self._source.options, self._source.ledger
+        names = list(self._names.values())
         if not names:
             ledger.settle(0)
             raise ledger.error("the file is empty of jobs.")
@@ -84,12 +85,12 @@ class RecordColumns:
                 for places, columns in self._batches
             ]
 
-        def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+        def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
             columns = {at: _whole(pieces(at)) for at in positions}
             places = np.concatenate([places for places, _ in self._batches])
-            return Cells(names, columns, places, ledger, self._source.options)
+            return Cells(names, columns, places, ledger, options)
 
-        return Table(names, lambda at: pieces(at)[0][:SAMPLE_LINES], read)
+        return Table(names, lambda at: pieces(at)[0][:SAMPLE_LINES], read, options, ledger)
 
     def _meet(self, rows: Sequence[Fields]) -> None:
         new = set().union(*rows) - self._met

@@ -81,9 +81,6 @@ class Rows(NamedTuple):
         starts = to_numpy(self.fields.offsets)[:-1]
         return self.fields.values.take(pa.array(starts + position, mask=self.widths() <= position))
 
-    def last(self) -> list[str]:
-        return list(self.fields[-1].as_py())
-
 
 class Grid(NamedTuple):
     """Some columns, by position, of rows that all have the table's width."""

@@ -2,18 +2,15 @@
 
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 from tracekit.loaders.arrays import Column
 from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import Options
 
 HeaderTest = Callable[[Sequence[str]], bool]
-
-
-class CellReader(Protocol):
-    def __call__(self, positions: Sequence[int], required: Sequence[int] = (), /) -> Cells:
-        """All the rows of some columns. A row that ends before a `required` column is bad."""
 
 
 @dataclass(frozen=True)
@@ -22,11 +19,19 @@ class Table:
 
     names: Sequence[str]
     head: Callable[[int], Column]  # the first values of the column at a position
-    read: CellReader
+    # All the rows of the columns at some positions. A row is bad if it ends before one of the
+    # columns in the second list.
+    read: Callable[[Sequence[int], Sequence[int]], Cells]
+    options: Options
+    ledger: Ledger
     separator: str = ""  # between the fields of a text table
     has_header: bool = True  # if not, the names are positions from 1
     metadata: Mapping[Any, Any] = field(default_factory=dict)  # Parquet's, or a DataFrame's attrs
     other_lines: Sequence[int] = ()  # among JSON Lines, the numbers of those that are plain text
+
+    def naming(self, **columns: str) -> "Table":
+        """The same table, with more of its columns named in the options."""
+        return replace(self, options=self.options.naming(**columns))
 
 
 class Hints(NamedTuple):

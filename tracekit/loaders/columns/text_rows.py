@@ -37,7 +37,7 @@ def text_table(
     def head(at: int) -> Text:
         return as_text(cells[at] if at < len(cells) else "" for cells in body)
 
-    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], required: Sequence[int]) -> Cells:
         account_for_title(top, header, ledger)
         pieces: dict[int, list[Text]] = {at: [] for at in positions}
         last_row: list[str] = []
@@ -65,7 +65,7 @@ def text_table(
         cells.ends_with_total = any(_TOTAL.fullmatch(cell.strip()) for cell in last_row)
         return cells
 
-    return Table(names, head, read, separator, header.is_written)
+    return Table(names, head, read, source.options, ledger, separator, header.is_written)
 
 
 def _without_filler(rows: Rows, source: Source, header: Header, required: Sequence[int]) -> Rows:

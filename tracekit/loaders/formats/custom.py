@@ -1,10 +1,16 @@
 """The formats that a user gives as a function, or as a regular expression."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
 
-from tracekit.errors import UsageError
-from tracekit.loaders.columns.custom import Reader, pattern_table, reader_table
+import numpy as np
+import pandas as pd
+
+from tracekit.errors import TracekitError, UsageError
+from tracekit.loaders.columns.frames import frame_table
+from tracekit.loaders.columns.records import Record, record_table
+from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
 from tracekit.loaders.formats.tables import hints_for, jobs_in_frame, jobs_in_table
@@ -12,6 +18,7 @@ from tracekit.loaders.options import OF_TABLES, OF_VALUES
 from tracekit.loaders.parts import Part
 from tracekit.table import COLUMNS
 
+Reader = Callable[[Iterator[str]], Iterable[Mapping[str, Any]] | pd.DataFrame]
 Detector = Callable[[list[str]], bool]
 
 
@@ -22,18 +29,58 @@ def custom_format(name: str, reader: Reader, detect: Detector | None) -> Format:
 
     def read(source: Source) -> Part:
         require_text(source, name)
-        table = reader_table(source, name, reader, hints_for(source.options))
-        return jobs_in_frame(table, source.options, source.ledger)
+        return jobs_in_frame(_reader_table(source, name, reader))
 
     return Format(name, read, is_detected, OF_TABLES)
 
 
+def _reader_table(source: Source, name: str, read: Reader) -> Table:
+    hints = hints_for(source.options)
+    line = 0  # the one that the reader has reached
+
+    def lines() -> Iterator[str]:
+        nonlocal line
+        for text, numbers in source.chunks():
+            for line, each in zip(numbers.tolist(), text.to_pylist(), strict=True):  # noqa: B007
+                yield each
+
+    try:
+        result = read(lines())
+        if isinstance(result, pd.DataFrame):
+            return frame_table(result, source.options, source.ledger, hints)
+        # A list is finished before it is looked at, so its lines are no longer known.
+        if not isinstance(result, Iterator):
+            source.ledger.noun, line = "record", 0
+        records = ((line or count, _checked(record)) for count, record in enumerate(result, 1))
+        return record_table(source, records, hints)
+    except TracekitError:
+        raise
+    except Exception as error:
+        cause = f"the reader {name} failed with {type(error).__name__}: {error}"
+        raise source.ledger.error(cause, line or None) from error
+
+
+def _checked(record: object) -> Mapping[str, Any]:
+    if not isinstance(record, Mapping):
+        raise TypeError(f"each job must be a dict, not {type(record).__name__}")
+    return record
+
+
 def _read_by_pattern(source: Source) -> Part:
     pattern = _compiled(source.options.pattern)
-    options = source.options.naming(
-        **{name: name for name in COLUMNS if name in pattern.groupindex}
-    )
-    return jobs_in_table(pattern_table(source, pattern, hints_for(options)), options, source.ledger)
+    groups = {name: name for name in COLUMNS if name in pattern.groupindex}
+    source.options = source.options.naming(**groups)
+    return jobs_in_table(record_table(source, _matches(source, pattern), hints_for(source.options)))
+
+
+def _matches(source: Source, pattern: re.Pattern[str]) -> Iterator[Record]:
+    for lines in source.chunks():
+        found = [pattern.search(line) for line in lines.text.to_pylist()]
+        missed = np.array([match is None for match in found])
+        source.ledger.reject(missed, lines.numbers, lambda _: "the line does not match --pattern")
+        for number, match in zip(lines.numbers.tolist(), found, strict=True):
+            if match:
+                yield number, match.groupdict()
 
 
 def _compiled(pattern: str | None) -> re.Pattern[str]:

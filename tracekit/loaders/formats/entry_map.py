@@ -9,8 +9,7 @@ from tracekit.loaders.columns.table import Table
 from tracekit.loaders.formats.entries import Entry, terms
 from tracekit.loaders.formats.entry_table import entry_table
 from tracekit.loaders.formats.fields import REWRITES
-from tracekit.loaders.ledger import Ledger
-from tracekit.loaders.options import EVERY_KEY, Options
+from tracekit.loaders.options import EVERY_KEY
 from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.declarations import (
     ARRIVALS,
@@ -29,7 +28,14 @@ from tracekit.loaders.roles.guess import (
     no_run_times,
 )
 from tracekit.loaders.roles.jobs import jobs_in
-from tracekit.loaders.roles.names import best_named, is_late, listed, rank, unit_in_name
+from tracekit.loaders.roles.names import (
+    any_named,
+    best_named,
+    is_late,
+    is_named,
+    listed,
+    unit_in_name,
+)
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
 from tracekit.table import About
@@ -37,9 +43,9 @@ from tracekit.table import About
 _PLATFORMS = ("celery", "rq", "sidekiq", "sql", "python")
 
 
-def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
+def fits(entry: Entry, table: Table) -> bool:
     """Whether a table that has the entry's columns has the right values in them too."""
-    preview = Preview(entry_table(entry, table), options, ledger)
+    preview = Preview(entry_table(entry, table))
 
     def passes(name: str, test: str) -> bool:
         found = matches(preview.text(table.names.index(name)), test)
@@ -50,7 +56,7 @@ def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
     has_queue = entry.events or entry.roles.keys() & {"queued", "received", "due"}
     if not has_queue and any(map(preview.is_dated, queued)):
         return False
-    if entry.refusal and _shows_work(table, options):
+    if entry.refusal and _shows_work(table):
         return False
     has_times = bool(entry.events) or any(_field(entry, preview, role) for role in MOMENTS)
     return has_times and all(
@@ -59,22 +65,22 @@ def fits(entry: Entry, table: Table, options: Options, ledger: Ledger) -> bool:
     )
 
 
-def _shows_work(table: Table, options: Options) -> bool:
-    named = (rank(name, role) for name in table.names for role in ("started", "ran"))
-    is_given = bool(options.given & {"start", "duration", "wait", "size"})
-    return is_given or any(each is not None for each in named)
+def _shows_work(table: Table) -> bool:
+    is_given = bool(table.options.given & {"start", "duration", "wait", "size"})
+    return is_given or any_named(table.names, "started", "ran")
 
 
-def jobs_by_entry(entry: Entry, table: Table, options: Options, ledger: Ledger) -> Part:
+def jobs_by_entry(entry: Entry, table: Table) -> Part:
+    ledger = table.ledger
     if entry.refusal:
         raise ledger.error(entry.refusal)
     if entry.events:
-        table = attempt_table(table, _events(entry, Preview(table, options, ledger)))
+        table = attempt_table(table, _events(entry, Preview(table)))
         folded = {role: (name,) for role, name in COLUMN_OF.items()}
         entry = replace(entry, roles={"attempt": ("attempt",), **entry.roles, **folded})
     headed, own = len(table.names) if table.has_header else 0, table.names
     table = entry_table(entry, table)
-    preview = Preview(table, options, ledger)
+    preview = Preview(table)
     part = jobs_in(table, _entry_map(entry, preview, headed))
     about = part.about | About(format=entry.name)
     if declared := [key for key in about["keys"] if key in entry.keys]:
@@ -211,7 +217,7 @@ def _size(entry: Entry, preview: Preview, fields: Fields, given: Fields, headed:
     if size is None:
         return {} if fields.keys() & {"ran", "ended"} else guessed_size(preview, fields, given)
     name = preview.names[size.at]
-    is_bare_duration = rank(name, "ran") is not None and not (size.unit or unit_in_name(name))
+    is_bare_duration = is_named(name, "ran") and not (size.unit or unit_in_name(name))
     return {"size": size._replace(unit=entry.unit) if is_bare_duration else size}
 
 

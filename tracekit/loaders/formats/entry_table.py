@@ -36,7 +36,7 @@ def entry_table(entry: Entry, table: Table) -> Table:
         texts = {names[each]: chained([as_strings(column(each, own))]) for each in sources[at]}
         return entry.fields[names[at]].made_in(texts)
 
-    def read(wanted: Sequence[int], required: Sequence[int] = ()) -> Cells:
+    def read(wanted: Sequence[int], required: Sequence[int]) -> Cells:
         wanted = sorted({*wanted, *positions(entry.tested())})
         cells = table.read(stored(wanted), stored(required))
         cells.names = names

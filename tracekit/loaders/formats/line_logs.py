@@ -67,19 +67,19 @@ def _share(entry: Entry, source: Source) -> float:
 
 def _read_lines(entry: Entry, source: Source, *, must_fit: bool = False) -> Part:
     table = line_table(source, _patterns(entry, source), must_fit=must_fit)
-    return jobs_by_entry(entry, replace(table, has_header=False), source.options, source.ledger)
+    return jobs_by_entry(entry, replace(table, has_header=False))
 
 
 def _read_lines_and_json(entry: Entry, source: Source) -> Part:
     """For a program that can write either, and may have changed from one to the other."""
-    options, ledger, patterns = source.options, source.ledger, _patterns(entry, source)
+    patterns = _patterns(entry, source)
     table = line_table(
         source,
         patterns._replace(lines=(*entry.lines, _JSON_LINE), marks=rf'{entry.marks}|^\{{\s*"'),
     )
     at, aside = table.names.index("json_line"), []
 
-    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], required: Sequence[int]) -> Cells:
         cells = table.read([*positions, at], required)
         is_object = matches(cells.text(at), ".")
         aside.append(Lines(cells.text(at), cells.places).where(is_object))
@@ -87,13 +87,12 @@ def _read_lines_and_json(entry: Entry, source: Source) -> Part:
         return cells
 
     names = [name if name != "json_line" else "" for name in table.names]  # it is no key
-    of_text = replace(table, names=names, read=read, has_header=False)
-    part = jobs_by_entry(entry, of_text, options, ledger)
+    part = jobs_by_entry(entry, replace(table, names=names, read=read, has_header=False))
     if records := list(records_in_lines(source, aside[0], [])):
-        others = record_table(source, records, hints_for(options, [entry]))
+        others = record_table(source, records, hints_for(source.options, [entry]))
         if entry.has_columns(others.names):
-            return joined([part, jobs_by_entry(entry, others, options, ledger)], part.about)
-        ledger.leave_out("not a job", np.ones(len(records), bool))
+            return joined([part, jobs_by_entry(entry, others)], part.about)
+        source.ledger.leave_out("not a job", np.ones(len(records), bool))
     return part
 
 

@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from tracekit.errors import UsageError, did_you_mean
-from tracekit.loaders.columns.custom import Reader
 from tracekit.loaders.files.prefixes import wrappings
 from tracekit.loaders.files.source import SAMPLE_LINES, Source
 from tracekit.loaders.formats.base import Format
-from tracekit.loaders.formats.custom import PATTERN, Detector, custom_format
+from tracekit.loaders.formats.custom import PATTERN, Detector, Reader, custom_format
 from tracekit.loaders.formats.entries import built_in_entries, entries_in
 from tracekit.loaders.formats.line_logs import CLF, SQUID, entry_format
 from tracekit.loaders.formats.log_format import entry_for

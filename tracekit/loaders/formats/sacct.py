@@ -100,7 +100,7 @@ def _read(source: Source) -> Part:
     top = sample_rows(source.sample, layout.separator)
     table = text_table(source, layout.header, top, _rows(source, layout), ",")
 
-    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
         required = [position for position, name in enumerate(names) if name]
         cells = table.read(sorted({*positions, *at.values()} & {*required}), required)
         _leave_out_non_jobs(cells, at)
@@ -108,7 +108,7 @@ def _read(source: Source) -> Part:
             _add_work(cells, at)
         return cells
 
-    preview = Preview(table, source.options, ledger)
+    preview = Preview(table)
     roles = role_map(preview, fields, _keys(layout), lambda key: not _EARLY.fullmatch(key.lower()))
     roles = replace(roles, any_width=True, about=roles.about | About(unit="CPU s"))
     return jobs_in(replace(table, read=read), roles)

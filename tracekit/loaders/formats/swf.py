@@ -41,7 +41,7 @@ def _read(source: Source) -> Part:
     stated = {name.lower(): value for name, value in stated.items()}
     source.options = replace(source.options, time_unit="s")
     entry = replace(built_in_entries()["swf"], any_width=True)
-    part = jobs_by_entry(entry, _table(source), source.options, source.ledger)
+    part = jobs_by_entry(entry, _table(source))
     if re.fullmatch(r"[1-9]\d{0,9}", count := stated.get("maxprocs", stated.get("maxnodes", ""))):
         part.about["servers"] = int(count)
     if part.about.get("timed") and re.search(_ONLY_STARTS, heading):
@@ -58,7 +58,7 @@ def _table(source: Source) -> Table:
     rows = map(_rows, map(_without_comments, source.chunks()))
     table = text_table(source, header, [], rows, SPACES.mark)
 
-    def read(positions: Sequence[int], required: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], required: Sequence[int]) -> Cells:
         cells = table.read(positions, required)
         for at, text in cells.columns.items():
             unknown = matches(text, r"^-1(\.0*)?$", among=first_bytes(text) == ord("-"))

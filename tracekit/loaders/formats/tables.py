@@ -21,13 +21,12 @@ from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_map import fits, jobs_by_entry
-from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import OF_TABLES, Options
 from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.events import attempt_table, guessed_events, may_be_events
 from tracekit.loaders.roles.guess import guessed_map
 from tracekit.loaders.roles.jobs import jobs_in
-from tracekit.loaders.roles.names import is_header, may_be_used, rank
+from tracekit.loaders.roles.names import any_named, is_header, may_be_used
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import RoleMap
 from tracekit.table import About
@@ -53,42 +52,33 @@ def read_table_file(source: Source, named: Sequence[Entry] = ()) -> Part:
     else:
         own = own_columns(source.sample.text[:2].to_pylist())
         table = delimited_table(source, hints)
-    return jobs_in_table(table, source.options, source.ledger, named, own)
+    return jobs_in_table(table, named, own)
 
 
-def jobs_in_table(
-    table: Table,
-    options: Options,
-    ledger: Ledger,
-    named: Sequence[Entry] = (),
-    own: Collection[str] = (),
-) -> Part:
+def jobs_in_table(table: Table, named: Sequence[Entry] = (), own: Collection[str] = ()) -> Part:
     """The jobs by the first entry that fits the table, or else by a guess.
 
     `own` lists which of the columns wait and width tracekit wrote, and "timed" for a timed table.
     """
-    if not table.has_header:
-        options = _by_position(table, options, ledger)
     others = np.ones(len(table.other_lines), bool)
-    table = _respelled(table, options, ledger, named)
-    possible = _possible_entries(table.names, options, named)
-    if entries := [each for each in possible if fits(each, table, options, ledger)] or named:
-        part = jobs_by_entry(entries[0], table, options, ledger)
-        ledger.leave_out("not a job", others)  # a program's other messages may share the stream
+    table = _respelled(table if table.has_header else _by_position(table), named)
+    possible = _possible_entries(table.names, table.options, named)
+    if entries := [each for each in possible if fits(each, table)] or named:
+        part = jobs_by_entry(entries[0], table)
+        table.ledger.leave_out("not a job", others)  # a program's other messages may be among them
         return part
-    if not own and (events := guessed_events(Preview(table, options, ledger))):
+    if not own and (events := guessed_events(Preview(table))):
         table = attempt_table(table, events)
-    part = jobs_in(
-        table, _own_map(table, options, ledger, own) or guessed_map(Preview(table, options, ledger))
-    )
-    ledger.reject(others, np.array(table.other_lines), lambda _: NOT_JSON)
+    part = jobs_in(table, _own_map(table, own) or guessed_map(Preview(table)))
+    table.ledger.reject(others, np.array(table.other_lines), lambda _: NOT_JSON)
     if _is_call_log(table):
         part.about["platform"] = "python"
     return part
 
 
-def _respelled(table: Table, options: Options, ledger: Ledger, named: Sequence[Entry]) -> Table:
+def _respelled(table: Table, named: Sequence[Entry]) -> Table:
     """A queue's table with its own names again, where a spreadsheet has made them `Queue Name`."""
+    options = table.options
     if not table.separator or _possible_entries(table.names, options, named):
         return table
     asked = {*options.keep, *options.key_roles.values(), *(each.key for each in options.where)}
@@ -100,10 +90,9 @@ def _respelled(table: Table, options: Options, ledger: Ledger, named: Sequence[E
             for name in table.names
         ]
         is_queue = entry.events or "queued" in entry.roles
-        if is_queue and entry.has and _possible_entries(names, options, [entry]):
-            respelled = replace(table, names=names)
-            if fits(entry, respelled, options, ledger):
-                return respelled
+        respelled = replace(table, names=names)
+        if is_queue and entry.has and entry.has_columns(names) and fits(entry, respelled):
+            return respelled
     return table
 
 
@@ -113,17 +102,15 @@ def _is_call_log(table: Table) -> bool:
     return has_columns and bool(matches(as_strings(table.head(0)), r"T.*\.\d{6}\+00:00$").all())
 
 
-def jobs_in_frame(table: Table, options: Options, ledger: Ledger) -> Part:
+def jobs_in_frame(table: Table) -> Part:
     """The jobs in a table that was made in memory, whose metadata is a DataFrame's attrs."""
-    if table.names == ["0", "1"] and not options.columns.keys() & {"submit", "size"}:
-        options = options.naming(submit="0", size="1")
+    if table.names == ["0", "1"] and not table.options.columns.keys() & {"submit", "size"}:
+        table = table.naming(submit="0", size="1")
     own = [name for name in table.metadata.get("columns", ()) if name in table.names]
-    has_runs = any(
-        rank(name, role) is not None for name in table.names for role in ("ran", "ended")
-    )
-    if options.timed and {"submit", "size", "wait"} <= set(table.names) and not has_runs:
+    has_runs = any_named(table.names, "ran", "ended")
+    if table.options.timed and {"submit", "size", "wait"} <= set(table.names) and not has_runs:
         own = list(table.names)  # a job table, though the user made it
-    return jobs_in_table(table, options, ledger, own=_own(own, table.metadata.get("timed")))
+    return jobs_in_table(table, own=_own(own, table.metadata.get("timed")))
 
 
 def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
@@ -178,10 +165,11 @@ def _possible_entries(
     return [each for each in found if "submit" not in names or "submit" in each.has]
 
 
-def _by_position(table: Table, options: Options, ledger: Ledger) -> Options:
-    """The options, with the columns of a table that has no header filled in."""
+def _by_position(table: Table) -> Table:
+    """A table that has no header, with its columns named in the options."""
+    options, ledger = table.options, table.ledger
     if len(options.given & {"submit", "size", "start", "end", "duration"}) > 1:
-        return options
+        return table
     if len(table.names) != 2:
         raise ledger.error(
             f"the format is not recognised. If this is a table, its {len(table.names)} column(s) "
@@ -189,8 +177,8 @@ def _by_position(table: Table, options: Options, ledger: Ledger) -> Options:
         )
     ledger.note("There is no header: columns are named by position.")
     if options.columns.get("submit") == ("2",) or options.columns.get("size") == ("1",):
-        return options.naming(submit="2", size="1")
-    return options.naming(submit="1", size="2")
+        return table.naming(submit="2", size="1")
+    return table.naming(submit="1", size="2")
 
 
 def _read_arrow(source: Source, named: Sequence[Entry]) -> Part:
@@ -198,10 +186,9 @@ def _read_arrow(source: Source, named: Sequence[Entry]) -> Part:
     stored, own = stored_about(table.metadata, ledger), []
     if stored is not None:
         kinds = {name: table.head(at).type for at, name in enumerate(table.names)}
-        own = _own(
-            [name for name in kinds if pa.types.is_floating(kinds[name])], stored.get("timed")
-        )
-    part = jobs_in_table(table, options, ledger, named, own)
+        floating = [name for name, kind in kinds.items() if pa.types.is_floating(kind)]
+        own = _own(floating, stored.get("timed"))
+    part = jobs_in_table(table, named, own)
     if stored is None or options.columns.keys() & {"submit", "size"}:
         ledger.note(f"The table is {source.container}.")
         return replace(part, about=part.about | provenance(stored or {}))
@@ -221,23 +208,18 @@ def _own(columns: Collection[str], is_timed: bool | None) -> list[str]:
     return [name for name in ("wait", "width") if name in columns] + ["timed"] * bool(is_timed)
 
 
-def _own_map(
-    table: Table, options: Options, ledger: Ledger, own: Collection[str]
-) -> RoleMap | None:
+def _own_map(table: Table, own: Collection[str]) -> RoleMap | None:
     """The map of a job table that tracekit made, whose sizes are read as they stand."""
-    is_timed = "wait" in own or "timed" in own
+    options, is_timed = table.options, "wait" in own or "timed" in own
     if not own or options.columns.keys() & {"submit", "size"}:
         return None
     if options.timed is True and not is_timed:
         return None
     columns = {name: (name,) for name in own if name != "timed"}
     options = replace(options, timed=False, columns={**options.columns, **columns})
-    roles = replace(guessed_map(Preview(table, options, ledger)), labels={})
-    return (
-        replace(roles, about=roles.about | About(timed=True, arrival="queued"))
-        if is_timed
-        else roles
-    )
+    roles = guessed_map(Preview(replace(table, options=options)))
+    about = About(timed=True, arrival="queued") if is_timed else About()
+    return replace(roles, labels={}, about=roles.about | about)
 
 
 TABLE = Format("table", read_table_file, _is_table, OF_TABLES)

@@ -15,7 +15,7 @@ from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import SAMPLE_LINES
 from tracekit.loaders.ledger import REPEATED, quoted
 from tracekit.loaders.roles.moments import read_moments, with_day
-from tracekit.loaders.roles.names import best_named, rank
+from tracekit.loaders.roles.names import any_named, best_named
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field
 from tracekit.table import Ints
@@ -57,13 +57,13 @@ class Events(NamedTuple):
 def may_be_events(names: Collection[str]) -> bool:
     """Whether a table with these names could give jobs only if its rows are events."""
     has_id = any(re.search(_ID, name) for name in names)
-    return has_id and len(names) > 2 and not _has(names, "started", "ended", "ran", "size")
+    return has_id and len(names) > 2 and not any_named(names, "started", "ended", "ran", "size")
 
 
 def guessed_events(preview: Preview) -> Events | None:
     """The table's events, if it has an id, one column of times, and one of words for events."""
     names, every = preview.names, range(len(preview.names))
-    if _has(names, "started", "ended") or preview.options.columns:
+    if any_named(names, "started", "ended") or preview.options.columns:
         return None
     ids = [at for at in every if re.search(_ID, names[at])]
     # A bare id may number the events themselves.
@@ -82,9 +82,8 @@ def guessed_events(preview: Preview) -> Events | None:
     event = max(worded, key=lambda at: len(preview.text(at).unique()))
     # With sizes beside them, the words may be the states of whole jobs, which each come once.
     seen = preview.text(ids[0])
-    if _has(names, "ran", "size") and len(seen.unique()) > 0.6 * len(seen):
-        return None
-    if _has(names, "ran", "size") and not matches(preview.text(event), _USUAL["started"][0]).any():
+    has_starts = matches(preview.text(event), _USUAL["started"][0]).any()
+    if any_named(names, "ran", "size") and (len(seen.unique()) > 0.6 * len(seen) or not has_starts):
         return None
     return Events(ids[:1], event, preview.moment(times[0]), _USUAL)
 
@@ -110,20 +109,16 @@ def attempt_table(table: Table, events: Events) -> Table:
     for at in named:
         if at not in events.time.positions:
             columns.setdefault(table.names[at], latest(at))
-    if not _has(columns, "attempt", "retries"):
+    if not any_named(columns, "attempt", "retries"):
         columns["attempt"] = pa.array(numbers)
     names, values, places = list(columns), list(columns.values()), cells.places[order[last]]
     cells.ledger.note(f"{len(order):,} events were folded into {len(last):,} attempts at jobs.")
 
-    def read(positions: Sequence[int], _: Sequence[int] = ()) -> Cells:
+    def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
         wanted = {at: values[at] for at in positions}
         return Cells(names, wanted, places, cells.ledger, cells.options, table.separator)
 
     return replace(table, names=names, head=lambda at: values[at][:SAMPLE_LINES], read=read)
-
-
-def _has(names: Collection[str], *roles: str) -> bool:
-    return any(rank(name, role) is not None for name in names for role in roles)
 
 
 def _has_a_few_rows_each(ids: Column) -> bool:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY
-from tracekit.loaders.roles.declarations import MOMENTS, ROLES
-from tracekit.loaders.roles.labels import guessed_labels, key_roles
-from tracekit.loaders.roles.names import is_late, listed, unit_in_name
+from tracekit.loaders.roles.declarations import CLUES, IDENTIFIERS, MOMENTS, ROLES
+from tracekit.loaders.roles.names import is_late, key_roles, listed, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, shows_queue, shows_run
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
@@ -69,7 +70,7 @@ def role_map(
     has_wait = is_timed or "wait" in options.columns
     has_width = bool(options.timed) or "width" in options.columns
     where = [_key(preview, keys, condition.key)[1] for condition in options.where]
-    labels = guessed_labels(preview, fields)
+    labels = _labels(preview, fields)
     return RoleMap(fields, _kept(preview, keys), has_wait, has_width, about, where, labels)
 
 
@@ -82,6 +83,20 @@ def possible_keys(preview: Preview) -> dict[str, int]:
         if name and folded(name) not in COLUMNS and at not in taken:
             keys.setdefault(name, at)
     return keys
+
+
+def _labels(preview: Preview, fields: Fields) -> dict[str, list[int]]:
+    """The columns of `IDENTIFIERS` and `CLUES`. An id is made of all that are named like one."""
+    free = preview.free(fields)
+    found = {role: preview.named(role, free) for role in (*IDENTIFIERS, *CLUES)}
+    indexes = found.pop("index")
+    found["id"] += indexes if found["id"] else []
+    # A count that never has its first value is a limit, as retries=3 often is.
+    for role, first in (("attempt", 1), ("retries", 0)):
+        found[role] = [at for at in found[role] if np.any(preview.amounts(at).values <= first)]
+    if "queued" not in fields or not fields.keys() & {"started", "ended"}:  # no row can be waiting
+        found["status"] = found["cancelled"] = []
+    return {role: positions for role, positions in found.items() if positions}
 
 
 def _kept(preview: Preview, on_offer: Mapping[str, int]) -> dict[str, int]:

@@ -11,7 +11,7 @@ from tracekit.loaders.roles import clocks
 from tracekit.loaders.roles.amounts import read_amounts
 from tracekit.loaders.roles.declarations import ARRIVALS, MOMENTS, ROLES, TIMES
 from tracekit.loaders.roles.moments import Moments, lacks_time, read_moments
-from tracekit.loaders.roles.names import rank
+from tracekit.loaders.roles.names import is_named
 from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, only, shows_queue, shows_start
 from tracekit.loaders.values.times import Times
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
@@ -283,7 +283,7 @@ class JobTimes:
         day = self.fields[role].day or 0
         roles = ("queued", "due", "started", "ended") if role == "due" else MOMENTS
         sharing = [each for each in roles if each in self.fields and self.fields[each].day == day]
-        named = (each for each in sharing if rank(self._cells.names[day], each) is not None)
+        named = (each for each in sharing if is_named(self._cells.names[day], each))
         if role not in sharing or role == (anchor := next(named, sharing[0])):
             return found
         step = 1 if sharing.index(role) > sharing.index(anchor) else -1

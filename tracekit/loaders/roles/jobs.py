@@ -9,7 +9,7 @@ from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
 from tracekit.loaders.roles.declarations import ATTRIBUTES
 from tracekit.loaders.roles.job_times import JobTimes
-from tracekit.loaders.roles.names import rank
+from tracekit.loaders.roles.names import is_named
 from tracekit.loaders.roles.role_map import IN_DOUBT, Field, RoleMap, shows_queue
 from tracekit.loaders.roles.rosters import rows_aside, rows_of_jobs
 from tracekit.loaders.values.units import base_unit, in_base_units
@@ -57,7 +57,7 @@ def jobs_in(table: Table, roles: RoleMap) -> Part:
                 read_from["estimate"] = _product(read_from["estimate"], names[field.at])
         if roles.has_width:
             extras["width"] = np.maximum(width, 1)
-    if not stated and ran and rank(names[ran.at], "latency") is not None:
+    if not stated and ran and is_named(names[ran.at], "latency"):
         cells.ledger.warn(f"{names[ran.at]} may include waiting, and if so is no run time.")
     about = About(unit=unit, columns=read_from) | roles.about
     is_worked_out = "wait" in extras and not fields.keys() & {"started", "waited"}

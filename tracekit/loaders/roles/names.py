@@ -55,7 +55,7 @@ _NAMES_SHOWN = 40
 
 
 @functools.lru_cache(maxsize=4096)
-def rank(name: str, role: str) -> int | None:
+def _rank(name: str, role: str) -> int | None:
     """How usual a name is for a role, 0 being the role's own; None if it is not one."""
     for place, pattern in enumerate(_USUAL[role]):
         if re.fullmatch(pattern, _stem(name)) or re.fullmatch(pattern, "".join(_words(name))):
@@ -65,18 +65,33 @@ def rank(name: str, role: str) -> int | None:
     return 1 if is_timed_size else None
 
 
+def is_named(name: str, *roles: str) -> bool:
+    """Whether the name is a usual one for any of the roles."""
+    return any(_rank(name, role) is not None for role in roles)
+
+
+def any_named(names: Iterable[str], *roles: str) -> bool:
+    return any(is_named(name, *roles) for name in names)
+
+
 def best_named(names: Sequence[str], among: Iterable[int], role: str) -> list[int]:
     """The positions whose names are the most usual for a role."""
-    ranks = {at: place for at in among if (place := rank(names[at], role)) is not None}
+    ranks = {at: place for at in among if (place := _rank(names[at], role)) is not None}
     return [at for at, place in ranks.items() if place == min(ranks.values())]
+
+
+def key_roles(names: Iterable[str]) -> dict[str, str]:
+    """Which of these names is the most usual for the queue, worker, priority and kind of task."""
+    texts = [name for name in names if isinstance(name, str)]
+    found = {role: best_named(texts, range(len(texts)), role) for role in KEY_ROLES}
+    return {role: texts[best[0]] for role, best in found.items() if best}
 
 
 def names_a_time(name: str, *, surely: bool = False) -> bool:
     """Whether the name is that of a moment. Unless `surely`, it may be a duration's."""
     words = _words(name)
     endings = "at|ts|timestamp" if surely else MOMENT
-    is_usual = any(rank(name, role) is not None for role in ("stamp", *MOMENTS))
-    return is_usual or bool(words and re.fullmatch(endings, words[-1]))
+    return is_named(name, "stamp", *MOMENTS) or bool(words and re.fullmatch(endings, words[-1]))
 
 
 def is_header(names: Sequence[str], options: Options) -> bool:
@@ -87,7 +102,7 @@ def is_header(names: Sequence[str], options: Options) -> bool:
             if each in ROLES and (asked := options.columns.get(ROLES[each].option)):
                 name = asked[0] if asked[0] in names else asked[0].rpartition(":")[0] or asked[0]
                 return folded(name) in map(folded, names) and not name.isdigit()
-        return any(rank(name, each) is not None for name in names for each in roles)
+        return any_named(names, *roles)
 
     if len(names) < 2:
         return False
@@ -103,8 +118,7 @@ def may_be_used(name: str, options: Options) -> bool:
     asked += [each.rpartition(":")[0] for each in asked]
     if any(each.isdigit() or each == EVERY_KEY or folded(each) == folded(name) for each in asked):
         return True
-    is_usual = any(rank(name, role) is not None for role in _USUAL.keys() - KEY_ROLES)
-    return is_usual or names_a_time(name) or is_estimate(name)
+    return is_named(name, *_USUAL.keys() - KEY_ROLES) or names_a_time(name) or is_estimate(name)
 
 
 def is_late(name: str) -> bool:
@@ -125,7 +139,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def is_estimate(name: str, size: str = r"\w*") -> bool:
-    """Whether the name says that it guesses the size, or the column whose `stem` is `size`."""
+    """Whether the name says that it guesses the size, or the column whose `_stem` is `size`."""
     subject = f"(size|{size})?"
     return bool(re.fullmatch(f"({_GUESSED}){subject}|{subject}({_GUESSED})", _stem(name)))
 

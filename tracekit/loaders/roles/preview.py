@@ -13,12 +13,11 @@ from tracekit.errors import DataError, TracekitError
 from tracekit.loaders.arrays import Text, matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table, folded
-from tracekit.loaders.ledger import Ledger, SilentLedger
-from tracekit.loaders.options import Options
+from tracekit.loaders.ledger import SilentLedger
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
 from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, ROLES
 from tracekit.loaders.roles.moments import read_moments
-from tracekit.loaders.roles.names import listed, names_a_time, rank
+from tracekit.loaders.roles.names import is_named, listed, names_a_time
 from tracekit.loaders.roles.role_map import Field, Fields, positions_of
 from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.table import Floats
@@ -29,8 +28,8 @@ _CLOCK = r"^\d\d?:\d\d"
 class Preview:
     """A fault in these first values is not raised: it is reported when the table is read."""
 
-    def __init__(self, table: Table, options: Options, ledger: Ledger) -> None:
-        self.names, self.options, self.ledger = table.names, options, ledger
+    def __init__(self, table: Table) -> None:
+        self.names, self.options, self.ledger = table.names, table.options, table.ledger
         self._head, self._separator = functools.cache(table.head), table.separator
         self._read, self._day = functools.cache(self._parsed), functools.cache(self._day_column)
         self.text = functools.cache(self._filled)
@@ -38,6 +37,10 @@ class Preview:
     def free(self, fields: Fields) -> list[int]:
         """The columns that none of these fields is read from."""
         return sorted(set(range(len(self.names))) - positions_of(fields))
+
+    def named(self, role: str, among: Iterable[int]) -> list[int]:
+        """Those of the columns that have a usual name for the role."""
+        return [at for at in among if is_named(self.names[at], role)]
 
     def listed(self, positions: Iterable[int]) -> str:
         return listed([self.names[at] for at in positions])
@@ -83,9 +86,9 @@ class Preview:
             cells = self._cells(at, field.day)
             cells.options = replace(cells.options, date_order=order)
             with suppress(TracekitError):
-                times, known = read_moments(cells, field)
-                if known.sum() > (~cells.good).sum():
-                    return np.where(known, times.ticks / times.per_second, np.nan), times.dated
+                found = read_moments(cells, field)
+                if found.known.sum() > (~cells.good).sum():
+                    return found.seconds(), found.times.dated
         return np.full(len(cells.good), np.nan), False
 
     def _day_column(self, at: int) -> int | None:
@@ -98,16 +101,12 @@ class Preview:
         days = [day for day, each in enumerate(names) if re.search("date|day", each)]
         days = [day for day in days if self._is_day(day)]
         # Beside a moment that has its own date, 00:05:00 is a duration.
-        moments = [
-            each
-            for each in range(len(names))
-            if each not in days
-            and any(rank(self.names[each], role) is not None for role in MOMENTS)
-        ]
-        is_length = at not in moments and any(rank(name, role) is not None for role in DURATIONS)
-        if is_length or not (names_a_time(name) or rank(name, "due") is not None):
+        moments = [each for each in range(len(names)) if is_named(self.names[each], *MOMENTS)]
+        moments = [each for each in moments if each not in days]
+        is_length = at not in moments and is_named(name, *DURATIONS)
+        if is_length or not (names_a_time(name) or is_named(name, "due")):
             return None
-        if rank(name, "waited") is not None and (others := set(moments) - {at}):
+        if is_named(name, "waited") and (others := set(moments) - {at}):
             # As a time of day, queue_time is nearer to the others than to midnight.
             own, other = self.amounts(at).values, self.amounts(min(others)).values
             if (own < (other - own) % 86400).sum() > 0.75 * len(self.text(at)):

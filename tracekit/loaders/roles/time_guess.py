@@ -6,16 +6,15 @@ import numpy as np
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
-from tracekit.loaders.roles.clocks import FAR_OFF, are_whole, lag, rounding
+from tracekit.loaders.roles.clocks import FAR_OFF, HOUR, are_whole, lag, rounding
 from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, TIMES
-from tracekit.loaders.roles.names import best_named, names_a_time, rank, unit_in_name
+from tracekit.loaders.roles.names import best_named, is_named, names_a_time, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import IN_DOUBT, Field, Fields, only, shows_start
 from tracekit.loaders.values.times import PRESENT_DAY
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
 from tracekit.table import Floats
 
-_HOUR, _DAY = 3600, 86400
 _FINE_EPOCH = r"^\d{13}|e\+?1[2-9]$"
 _MOST = 0.9  # of the rows: a few may be odd
 
@@ -29,8 +28,7 @@ class TimeGuess:
         self._fields = only(given, TIMES)
         # A column that is named as the size may be the duration as well.
         sizes = given["size"].positions if "size" in given else []
-        durations = [at for at in sizes if rank(self._names[at], "ran") is not None]
-        self._free = preview.free(given) + durations
+        self._free = preview.free(given) + preview.named("ran", sizes)
         self.doubt: DataError | None = None  # to be raised if run times are needed
 
     def fields(self) -> dict[str, Field]:
@@ -54,11 +52,7 @@ class TimeGuess:
         return fields
 
     def _by_name(self, role: str) -> int | None:
-        fitting = [
-            at
-            for at in self._free
-            if rank(self._names[at], role) is not None and self._fits(at, role)
-        ]
+        fitting = [at for at in self._preview.named(role, self._free) if self._fits(at, role)]
         found = best_named(self._names, fitting, role)
         if len(found) > 1 and role == "queued":
             raise self._preview.ambiguous(role, found)
@@ -79,7 +73,7 @@ class TimeGuess:
             is_read = not np.isnan(values).all() or not len(preview.text(at))
             return is_read and unit in ("", *NANOSECONDS) and not preview.is_dated(at)
         if role == "queued":  # queued_time may be how long, and not when
-            may_be_length = rank(self._names[at], "waited") is not None
+            may_be_length = is_named(self._names[at], "waited")
             return not (may_be_length and self._has_dates() and not preview.is_dated(at))
         if not len(preview.text(at)) or preview.is_dated(at):
             return True
@@ -146,8 +140,7 @@ class TimeGuess:
             or (self._preview.is_dated(at) and matches(self._preview.text(at), _FINE_EPOCH).any())
             for at in clocks
         )
-        is_latency = rank(name, "latency") is not None
-        if (counts_finely or is_latency) and are_whole(values):
+        if (counts_finely or is_named(name, "latency")) and are_whole(values):
             return IN_DOUBT
         if self._options.timed:
             self._ledger.note(f"{name} was read as seconds. For another unit, name it {name}:ms.")
@@ -175,7 +168,7 @@ class TimeGuess:
         starts = self._starts()
         if np.isnan(starts).all():
             return
-        reach = min(max(np.nanmax(starts) - np.nanmin(starts), _HOUR), 2 * _DAY)
+        reach = min(max(np.nanmax(starts) - np.nanmin(starts), HOUR), 48 * HOUR)
         leads = {}
         for at in self._times():
             times = self._preview.seconds(at)
@@ -232,18 +225,17 @@ class TimeGuess:
                 return
 
     def _only_time(self) -> list[int]:
-        free = [at for at in self._free if rank(self._names[at], "size") is None]
+        free = [at for at in self._free if not is_named(self._names[at], "size")]
         dated = [at for at in free if self._preview.is_dated(at)]
         return dated if len(dated) == 1 and "ended" not in self._fields else []
 
     def _take_due(self) -> None:
         """Take the time that jobs were scheduled for, unless they mostly start before it."""
         preview, fields, queued = self._preview, self._fields, self._fields["queued"]
-        named = [at for at in self._free if rank(self._names[at], "due") is not None]
         later = fields.get("started") or fields.get("ended")
         if "waited" in fields and "started" not in fields:
             return
-        for at in named:
+        for at in preview.named("due", self._free):
             # The first rows may leave it unset: empty, or 0 among epochs.
             seconds = np.nan_to_num(preview.seconds(at))
             is_unset = queued.dated and ((seconds == 0) | (seconds > PRESENT_DAY[0])).all()
