@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, Literal, cast, get_args, get_origin, get_type_hints
 
 import pandas as pd
 import pyarrow as pa
@@ -22,26 +22,8 @@ _METADATA_KEY = b"tracekit"
 _OWN_HEADER = re.compile("submit,size(,estimate)?(,weight)?,(wait|width)(,|$)")
 # A table that was converted before `lost_work` was stored has only these reasons to tell it by.
 _LOST_WORK = ("unreadable", "no run time", "failed, with no run time")
-# The attrs that are stored, with the type of each and of its items.
-_STORED: dict[str, tuple[type, type | None]] = {
-    **dict.fromkeys(("name", "unit", "format", "credit", "terms"), (str, None)),
-    **dict.fromkeys(("arrival", "queued_remedy", "platform", "clock_doubt"), (str, None)),
-    "lost_attempts": (int, None),
-    "unfinished": (dict, int),
-    "holes": (list, list),
-    "key_roles": (dict, str),
-    "arrival_keys": (list, str),
-    "rewrites": (dict, list),
-    "synthetic": (bool, None),
-    "timed": (bool, None),
-    "servers": (int, None),
-    "late_keys": (list, str),
-    "left_out": (dict, int),
-    "lost_work": (dict, int),
-    "columns": (dict, str),
-    "notes": (list, str),
-    "cautions": (list, str),
-}
+_TYPES = get_type_hints(About)
+_STORED = _TYPES.keys() - {"keys", "repeats", "earlier"}  # a reading works these out anew
 
 
 def check_suffix(path: Path) -> None:
@@ -66,9 +48,9 @@ def stored_about(metadata: Mapping[bytes, bytes] | None, ledger: Ledger) -> Abou
         stored = json.loads(metadata[_METADATA_KEY])
         version, attrs = int(stored["format_version"]), stored.get("attrs")
         if version <= FORMAT_VERSION:
-            about = {name: attrs[name] for name in attrs if _fits(name, attrs[name])}
+            about = _sound(attrs, _STORED)
             lost = {why: n for why, n in about.get("left_out", {}).items() if why in _LOST_WORK}
-            return cast(About, {"lost_work": lost} | about if lost else about)
+            return About(lost_work=lost) | about
     except (ValueError, KeyError, TypeError, OverflowError) as error:
         raise ledger.error("its tracekit metadata is corrupt. Convert the log again.") from error
     raise ledger.error(
@@ -89,22 +71,27 @@ def own_columns(lines: list[str]) -> list[str]:
 
 def provenance(attrs: Mapping[Any, Any]) -> About:
     """The attrs that say where jobs came from, which hold however their columns are read."""
-    names = ("name", "synthetic", "credit", "terms")
-    return cast(About, {name: attrs[name] for name in names if _fits(name, attrs.get(name))})
+    return _sound(attrs, {"name", "synthetic", "credit", "terms"})
 
 
 def carried_over(attrs: Mapping[Any, Any]) -> About:
     """The attrs of a job table that still hold when its own columns are read again."""
-    names = _STORED.keys() - {"unit", "format", "columns", "notes", "timed"}
-    return cast(About, {name: attrs[name] for name in names if _fits(name, attrs.get(name))})
+    return _sound(attrs, _STORED - {"unit", "format", "columns", "notes", "timed"})
 
 
-def _fits(name: str, value: Any) -> bool:
-    kind, item_kind = _STORED.get(name, (None, None))
-    if kind is None or not isinstance(value, kind):
+def _sound(attrs: Mapping[Any, Any], names: set[str]) -> About:
+    """The attrs with these names, less any that is not of its declared type."""
+    sound = [name for name in attrs if name in names and _is_of_type(attrs[name], _TYPES[name])]
+    return cast(About, {name: attrs[name] for name in sound})
+
+
+def _is_of_type(value: Any, kind: Any) -> bool:
+    if get_origin(kind) is Literal:
+        return value in get_args(kind)
+    if not isinstance(value, get_origin(kind) or kind):
         return False
-    items: Any = value.values() if isinstance(value, dict) else value
-    return item_kind is None or all(isinstance(item, item_kind) for item in items)
+    items = value.values() if isinstance(value, dict) else value
+    return not get_args(kind) or all(_is_of_type(item, get_args(kind)[-1]) for item in items)
 
 
 def _write_parquet(trace: pd.DataFrame, path: Path) -> None:

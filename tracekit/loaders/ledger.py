@@ -3,11 +3,10 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
-from pathlib import Path
 
 from tracekit.errors import DataError, TracekitWarning
 from tracekit.loaders.arrays import Mask
-from tracekit.table import Ints
+from tracekit.table import About, Ints
 
 REPEATED = "repeated row"
 NOT_SELECTED = "not selected by --where"
@@ -106,9 +105,15 @@ class Ledger:
             reasons = counted_reasons(counts)
             self.warn(f"Only {jobs:,} of {jobs + lost:,} records were read as jobs ({reasons}).")
 
-    @property
-    def name(self) -> str:
-        return Path(self.file).name
+    def about(self) -> About:
+        """What has been recorded, as a job table's attrs."""
+        return About(
+            left_out=self.left_out,
+            lost_work={why: n for why, n in self.left_out.items() if why in self.lost_work},
+            notes=self.notes,
+            cautions=self.cautions,
+            clock_doubt=self.clock_doubt,
+        )
 
 
 class SilentLedger(Ledger):

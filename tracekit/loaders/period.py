@@ -27,8 +27,11 @@ def outside_period(times: Times, jobs: Times, options: Options) -> tuple[Mask, M
 
 
 def empty_period(jobs: Times, name: str) -> DataError:
+    first = jobs.ticks.min() // jobs.per_second
+    start = f", from {np.datetime64(int(first), 's')} UTC" if jobs.dated else ""
     return DataError(
-        f"{name}: no job arrives in the period that --since and --until give. {_extent(jobs)}"
+        f"{name}: no job arrives in the period that --since and --until give. "
+        f"The log spans {jobs.since_first().max():,.10g} s{start}."
     )
 
 
@@ -84,10 +87,3 @@ def _at_or_after(times: Times, nanoseconds: int, *, on_own_clock: bool) -> Mask:
     if on_own_clock and times.utc_offsets is not None:
         ticks = ticks + times.utc_offsets.astype(np.int64) * times.per_second
     return ticks >= (nanoseconds if times.per_second == SECOND else nanoseconds / SECOND)
-
-
-def _extent(times: Times) -> str:
-    span = f"The log spans {times.since_first().max():,.10g} s"
-    if not times.dated:
-        return f"{span}."
-    return f"{span}, from {np.datetime64(int(times.ticks.min() // times.per_second), 's')} UTC."

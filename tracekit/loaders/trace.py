@@ -1,8 +1,9 @@
 """One job table, with its attrs, from the jobs of one file or several."""
 
 from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from tracekit.table import About, Ints, arrival_order
 
 # Facts that are in the attrs only where they apply
 _WHERE_ANY = {"key_roles", "unfinished", "lost_attempts", "repeats", "clock_doubt"}
+_WHERE_ANY |= {"cautions", "holes", "lost_work"}
 
 
 class LoadedFile(NamedTuple):
@@ -37,12 +39,13 @@ def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
     _check_alike(filled)
     # By time, so that ties fall as they were logged in whatever order the files are named.
     filled.sort(key=lambda file: _extent(file[1]))
-    about = _about(files, [part for _, part in filled])
+    about = _about([file.ledger for file in files], [part.about for _, part in filled])
     part = joined([part for _, part in filled], about)
     asides = [each.aside for _, each in files if each and each.aside is not None]
     part, aside = _without_repeats(part, pd.concat(asides) if asides else None)
     ledger = filled[0][0]
-    ledger.warn_if_few_are_jobs(len(part.size), {REPEATED: about.get("repeats", 0)})
+    about["repeats"] = about["left_out"].get(REPEATED, 0)
+    ledger.warn_if_few_are_jobs(len(part.size), {REPEATED: about["repeats"]})
     before, after = outside_period(part.submit, part.submit, options)
     inside = ~before & ~after
     if not inside.any():
@@ -54,15 +57,13 @@ def as_trace(files: Sequence[LoadedFile], options: Options) -> pd.DataFrame:
     if not part.size[inside].any():
         ledger.warn("Every job has size 0. Was the size read from the right field?")
     about["notes"] = list(dict.fromkeys(about["notes"] + ledger.notes))
-    if ledger.cautions:
-        about["cautions"] = list(dict.fromkeys(about.get("cautions", []) + ledger.cautions))
+    about["cautions"] = list(dict.fromkeys(about["cautions"] + ledger.cautions))
     _count_missing_work(part, inside, aside, options)
     counted = part.where(inside)
     first, last = _extent(counted)
     last = np.inf if options.until is None else last
-    holes = sorted(hole for hole in about.pop("holes", []) if hole[1] > first and hole[0] < last)
-    if holes:
-        about["holes"] = [[round(each - first, 6) for each in hole] for hole in holes]
+    holes = sorted(hole for hole in about["holes"] if hole[1] > first and hole[0] < last)
+    about["holes"] = [[round(each - first, 6) for each in hole] for hole in holes]
     return _frame(part.where(~after) if "earlier" in about else counted, counted.submit)
 
 
@@ -79,8 +80,6 @@ def _without_repeats(part: Part, aside: pd.DataFrame | None) -> tuple[Part, pd.D
         left_out[REPEATED] += int(is_old.sum())
         aside = aside[~is_old]
     about["left_out"] = dict(+left_out)
-    if left_out[REPEATED]:
-        about["repeats"] = left_out[REPEATED]
     return part.where(~repeated), aside
 
 
@@ -90,7 +89,7 @@ def _count_missing_work(
     """Put the period's unfinished jobs and lost attempts in the part's `about`."""
     about, rows = part.about, pd.DataFrame(index=range(len(inside)))
     rows = rows if part.roster is None else part.roster
-    lost = Counter(about.pop("lost_work", {}))
+    lost = Counter(about["lost_work"])
     if aside is not None:
         submit, offsets = aside["submit"].to_numpy(), part.submit.utc_offsets
         offsets = None if offsets is None else np.full(len(submit), offsets[inside.argmax()])
@@ -99,13 +98,11 @@ def _count_missing_work(
         unfinished = aside[is_due & (aside["state"] != "")]
         lost |= Counter(unfinished["reason"])
         if len(unfinished):
-            states = Counter(unfinished["state"]) + Counter(about.get("unfinished", {}))
+            states = Counter(unfinished["state"]) + Counter(about["unfinished"])
             about["unfinished"] = {state: states[state] for state in ("waiting", "running")}
         rows, inside = pd.concat([rows, aside], ignore_index=True), np.append(inside, is_due)
-    if lost := lost & Counter(about["left_out"]):
-        about["lost_work"] = dict(lost)
-    if count := about.get("lost_attempts") or lost_attempts(rows, inside):
-        about["lost_attempts"] = count
+    about["lost_work"] = dict(lost & Counter(about["left_out"]))
+    about["lost_attempts"] = about["lost_attempts"] or lost_attempts(rows, inside)
 
 
 def _frame(part: Part, counted: Times) -> pd.DataFrame:
@@ -134,45 +131,40 @@ def _categorical(text: Text, rows: slice | Ints) -> "pd.Categorical[str]":
     return pd.Categorical.from_codes(codes[rows], pd.Index(values.to_pandas(), dtype=str))
 
 
-def _about(files: Sequence[LoadedFile], parts: Sequence[Part]) -> About:
-    ledgers = [file.ledger for file in files]
-    abouts = [part.about for part in parts]
-    left_out = sum((ledger.left_out for ledger in ledgers), Counter[str]())
-    notes = [note for ledger in ledgers for note in ledger.notes]
-    lost = {reason for ledger in ledgers for reason in ledger.lost_work}
-    lost_work = Counter({reason: count for reason, count in left_out.items() if reason in lost})
-    unfinished = Counter[str]()
-    for about in abouts:
-        lost_work.update(about.get("lost_work", {}))
-        unfinished.update(about.get("unfinished", {}))
-        left_out.update(about.get("left_out", {}))
-        notes += about.get("notes", [])
-    first = abouts[0]
-    name = first.get("name", ledgers[0].name)
+def _about(ledgers: Sequence[Ledger], abouts: Sequence[About]) -> About:
+    """One set of attrs, from the ledgers of all the files and the attrs of those that hold jobs."""
+    facts: list[Mapping[str, Any]] = [*(ledger.about() for ledger in ledgers), *abouts]
+
+    def added(name: str) -> dict[str, int]:
+        counts = Counter[str]()
+        for each in facts:
+            counts.update(each.get(name, {}))
+        return dict(counts)
+
+    def gathered(name: str) -> list[Any]:
+        return [item for each in facts for item in each.get(name, [])]
+
+    first, file = abouts[0], Path(ledgers[0].file).name
+    keys = [key for key in first["keys"] if all(_offers(about, key) for about in abouts)]
+    late = set(gathered("late_keys"))
     merged = first | About(
-        name=name if len(ledgers) == 1 else f"{ledgers[0].name} and {len(ledgers) - 1} more",
+        name=f"{file} and {len(ledgers) - 1} more" if ledgers[1:] else first.get("name", file),
         format=" + ".join(dict.fromkeys(about["format"] for about in abouts)),
         unit=max(about["unit"] for about in abouts),
         columns={role: read for about in abouts[::-1] for role, read in about["columns"].items()},
-        left_out=dict(left_out),
-        notes=list(dict.fromkeys(notes)),
-        keys=[key for key in first["keys"] if all(_offers(about, key) for about in abouts)],
+        left_out=added("left_out"),
+        notes=gathered("notes"),
+        keys=keys,
+        lost_work=added("lost_work"),
+        holes=gathered("holes"),
+        lost_attempts=sum(about.get("lost_attempts", 0) for about in abouts),
+        unfinished=added("unfinished"),
+        clock_doubt=max(each.get("clock_doubt", "") for each in facts),
+        late_keys=[key for key in keys if key in late],
+        key_roles={role: key for role, key in first.get("key_roles", {}).items() if key in keys},
+        cautions=gathered("cautions"),
     )
-    merged["lost_work"] = dict(lost_work)
-    merged["holes"] = [hole for about in abouts for hole in about.get("holes", [])]
-    merged["lost_attempts"] = sum(about.get("lost_attempts", 0) for about in abouts)
-    merged["repeats"] = left_out[REPEATED]
-    merged["unfinished"] = dict(unfinished)
-    doubts = [ledger.clock_doubt for ledger in ledgers]
-    merged["clock_doubt"] = max(doubts + [about.get("clock_doubt", "") for about in abouts])
-    late = {key for about in abouts for key in about.get("late_keys", [])}
-    merged["late_keys"] = [key for key in merged["keys"] if key in late]
-    roles = merged.get("key_roles", {}).items()
-    merged["key_roles"] = {role: key for role, key in roles if key in merged["keys"]}
-    cautions = [each for ledger in ledgers for each in ledger.cautions]
-    if cautions := cautions + [each for about in abouts for each in about.get("cautions", [])]:
-        merged["cautions"] = list(dict.fromkeys(cautions))
-    for arrival in ("received", "started"):
+    for arrival in ("received", "started"):  # the latest moment that any file is limited to
         for about in abouts:
             if about.get("arrival") == arrival:
                 merged["arrival"] = about["arrival"]

@@ -1,6 +1,6 @@
 """A table's cells, as they were stored, and the record of which rows have proved bad."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -108,7 +108,7 @@ class Cells:
             self.ledger.note(f"Column {name} was read with a decimal {mark}; --decimal overrides.")
         return numbers.plainly_written(text, mark)
 
-    def reject(self, position: int, bad: Mask, fault: str | Callable[[int], str]) -> None:
+    def reject(self, position: int, bad: Mask, fault: str) -> None:
         """Mark rows as bad for what they hold in one column. Each row counts once."""
 
         def cause(row: int) -> str:
@@ -116,7 +116,7 @@ class Cells:
             subject = f"the value in column {self.names[position]}"
             if matches(value, numbers.MISSING)[0]:
                 return f"{subject} is missing ({quoted(value[0]) if str(value[0]) else 'empty'})"
-            return f"{subject}, {quoted(value[0])}, {fault(row) if callable(fault) else fault}"
+            return f"{subject}, {quoted(value[0])}, {fault}"
 
         if bad.any():
             self.ledger.reject(bad & self.good, self.places, cause)

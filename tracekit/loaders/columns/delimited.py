@@ -20,7 +20,8 @@ _BEGINS_FILLER = np.isin(np.arange(256), list(b" \t\v\f#/%`"))
 def delimited_table(source: Source, hints: Hints) -> Table:
     separator, header = find_layout(source.sample, hints.is_header)
     top = sample_rows(source.sample, separator)
-    if not hints.has_positions and _is_unknown_log(header, top):
+    # If the user has named its columns, even an unfamiliar file is a table.
+    if len(source.options.columns) < 2 and _is_unknown_log(header, top):
         line = quoted(source.sample.text[0], 300)
         raise source.ledger.error(
             f"the format is not recognised. The first line is {line}. "

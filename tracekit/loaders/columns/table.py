@@ -41,7 +41,6 @@ class Hints(NamedTuple):
     is_record: HeaderTest  # whether JSON objects with these fields are the rows
     fields_to_keep: Callable[[Collection[str]], Collection[str]]  # out of all those met so far
     route: tuple[str, ...] = ()  # the names that lead to the rows in a JSON document, if known
-    has_positions: bool = False  # the user named columns, so even an unfamiliar file is a table
 
 
 def folded(name: str) -> str:

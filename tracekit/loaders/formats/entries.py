@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
-from tracekit.loaders.columns.groups import capturing_only, groups_in
-from tracekit.loaders.formats.fields import FUNCTIONS, Derived
+from tracekit.loaders.formats.derived import FUNCTIONS, Derived
+from tracekit.loaders.formats.groups import capturing_only, groups_in
 from tracekit.loaders.roles.declarations import ARRIVALS, IDENTIFIERS, KEY_ROLES, MOMENTS, ROLES
 from tracekit.loaders.values.units import NANOSECONDS
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.table import Table
+from tracekit.loaders.formats.derived import REWRITES
 from tracekit.loaders.formats.entries import Entry, terms
 from tracekit.loaders.formats.entry_table import entry_table
-from tracekit.loaders.formats.fields import REWRITES
 from tracekit.loaders.options import EVERY_KEY
 from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.declarations import (
@@ -20,7 +20,7 @@ from tracekit.loaders.roles.declarations import (
     TIMES,
 )
 from tracekit.loaders.roles.events import COLUMN_OF, Events, attempt_table
-from tracekit.loaders.roles.given import NO_RUN_TIMES, given_fields, possible_keys, role_map
+from tracekit.loaders.roles.given import NO_RUN_TIMES, completed_map, given_fields, possible_keys
 from tracekit.loaders.roles.guess import (
     guessed_attributes,
     guessed_keys,
@@ -128,21 +128,21 @@ def _rewrites(entry: Entry, key: str, own: Sequence[str]) -> list[list[str]]:
 
 
 def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
-    """The options' fields, and the entry's for the rest. `headed` columns came with a header."""
+    """The options' fields, then the entry's. A header names the first `headed` columns."""
     options, given = preview.options, given_fields(preview)
-    fields = only(given, ("size", *ATTRIBUTES)) | _times(entry, preview, given)
+    stated = {role: field for role in entry.roles if (field := _field(entry, preview, role))}
+    fields = only(given, ("size", *ATTRIBUTES)) | _times(entry, preview, given, stated)
     is_timed = options.wants_run_times and shows_run(fields)
     if options.timed is True and not is_timed:
         raise _no_run_times(entry, preview, fields)
     if not is_timed:
         fields |= _size(entry, preview, fields, given, headed)
     if is_timed or "size" not in fields:
-        stated = {role: field for role in ATTRIBUTES if (field := _field(entry, preview, role))}
-        fields = stated | fields
+        fields = only(stated, ATTRIBUTES) | fields
     elif headed:
         fields |= guessed_attributes(preview, fields, has_size=True)
 
-    found = {role: field.at for role in KEY_ROLES if (field := _field(entry, preview, role))}
+    found = {role: field.at for role, field in only(stated, KEY_ROLES).items()}
     key_roles = {role: preview.names[at] for role, at in found.items()}
     keys = _keys(entry, preview, fields) | {preview.names[at]: at for at in found.values()}
     early = {*entry.keys, *key_roles.values()}
@@ -150,9 +150,9 @@ def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
     def is_late_key(key: str) -> bool:
         return key in entry.late_keys or (key not in early and is_late(key))
 
-    roles = role_map(preview, fields, keys, is_late_key, key_roles)
+    roles = completed_map(preview, fields, keys, is_late_key, key_roles)
     labels = {role: each for role, each in roles.labels.items() if role not in IDENTIFIERS}
-    labels |= {role: own.positions for role in IDENTIFIERS if (own := _field(entry, preview, role))}
+    labels |= {role: field.positions for role, field in only(stated, IDENTIFIERS).items()}
     return replace(roles, labels=labels, any_width=entry.any_width)
 
 
@@ -171,11 +171,10 @@ def _field(entry: Entry, preview: Preview, role: str) -> Field | None:
     return (preview.moment(at) if is_moment else Field(at))._replace(terms=tuple(others))
 
 
-def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
+def _times(entry: Entry, preview: Preview, given: Fields, stated: Fields) -> dict[str, Field]:
+    """The fields of the times: those `given` by the options, else those `stated` by the entry."""
     fields = only(given, TIMES)
-    stated = {role: field for role in TIMES if (field := _field(entry, preview, role))}
-    if "queued" not in given:
-        stated |= {role: field for role in ARRIVALS if (field := _field(entry, preview, role))}
+    stated = only(stated, TIMES if "queued" in given else (*TIMES, *ARRIVALS))
     if "queued" not in stated and (first := stated.get("received") or stated.pop("due", None)):
         stated["queued"] = first
     if "due" in stated:  # its first rows may all be unset
@@ -189,9 +188,8 @@ def _times(entry: Entry, preview: Preview, given: Fields) -> dict[str, Field]:
     if {"started", "ended"} <= fields.keys():
         stated.pop("ran", None)
     taken = {field.at for field in fields.values()}
-    fields = {
-        role: each for role, each in stated.items() if each.terms or each.at not in taken
-    } | fields
+    rest = {role: each for role, each in stated.items() if each.terms or each.at not in taken}
+    fields = rest | fields
     for role, field in fields.items():
         named = "" if role in (*MOMENTS, *ARRIVALS) else unit_in_name(preview.names[field.at])
         fields[role] = field._replace(unit=field.unit or named or entry.unit)

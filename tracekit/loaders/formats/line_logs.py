@@ -1,19 +1,18 @@
 """The formats that entries describe: the known programs' logs, Squid's, and the common log."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.jsonl import is_json, records_in_lines
-from tracekit.loaders.columns.patterns import LinePatterns, line_table, share_matching
 from tracekit.loaders.columns.records import record_table
 from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
 from tracekit.loaders.formats.entries import Entry, built_in_entries
+from tracekit.loaders.formats.entry_lines import line_table, share_matching
 from tracekit.loaders.formats.entry_map import jobs_by_entry
 from tracekit.loaders.formats.tables import has_marked_header, hints_for, read_table_file
 from tracekit.loaders.options import OF_TABLES
@@ -38,45 +37,28 @@ def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) 
     """The format of whichever entry fits most lines. If it was named, it reads tables too."""
 
     def share(source: Source) -> float:
-        return max(_share(entry, source) for entry in entries)
+        return max(share_matching(entry, source) for entry in entries)
 
     def is_table(source: Source) -> bool:
         return has_marked_header(source) or (share(source) <= 0.5 and is_json(source))
 
     def read(source: Source) -> Part:
-        best = max(entries, key=lambda entry: _share(entry, source))
+        best = max(entries, key=lambda entry: share_matching(entry, source))
         may_be_table = is_named and any(entry.has or not entry.lines for entry in entries)
         if may_be_table and (not best.lines or source.container or is_table(source)):
             return read_table_file(source, entries)
         require_text(source, name)
         if best.has and best.marks and not best.begins:
             return _read_lines_and_json(best, source)
-        return _read_lines(best, source, must_fit=is_named)
+        return jobs_by_entry(best, line_table(source, best, must_fit=is_named))
 
     return Format(name, read, share, OF_TABLES | {"log_format"}, LOG_TOLERANCE)
 
 
-def _patterns(entry: Entry, source: Source) -> LinePatterns:
-    name = "--log-format" if source.options.log_format else entry.name
-    return LinePatterns(name, entry.lines, entry.opens, entry.detect, entry.marks, entry.begins)
-
-
-def _share(entry: Entry, source: Source) -> float:
-    return share_matching(_patterns(entry, source), source.sample)
-
-
-def _read_lines(entry: Entry, source: Source, *, must_fit: bool = False) -> Part:
-    table = line_table(source, _patterns(entry, source), must_fit=must_fit)
-    return jobs_by_entry(entry, replace(table, has_header=False))
-
-
 def _read_lines_and_json(entry: Entry, source: Source) -> Part:
     """For a program that can write either, and may have changed from one to the other."""
-    patterns = _patterns(entry, source)
-    table = line_table(
-        source,
-        patterns._replace(lines=(*entry.lines, _JSON_LINE), marks=rf'{entry.marks}|^\{{\s*"'),
-    )
+    either = replace(entry, lines=(*entry.lines, _JSON_LINE), marks=rf'{entry.marks}|^\{{\s*"')
+    table = line_table(source, either)
     at, aside = table.names.index("json_line"), []
 
     def read(positions: Sequence[int], required: Sequence[int]) -> Cells:
@@ -87,7 +69,7 @@ def _read_lines_and_json(entry: Entry, source: Source) -> Part:
         return cells
 
     names = [name if name != "json_line" else "" for name in table.names]  # it is no key
-    part = jobs_by_entry(entry, replace(table, names=names, read=read, has_header=False))
+    part = jobs_by_entry(entry, replace(table, names=names, read=read))
     if records := list(records_in_lines(source, aside[0], [])):
         others = record_table(source, records, hints_for(source.options, [entry]))
         if entry.has_columns(others.names):
@@ -96,25 +78,30 @@ def _read_lines_and_json(entry: Entry, source: Source) -> Part:
     return part
 
 
-def _read_squid(source: Source) -> Part:
+def _prepare_squid(source: Source) -> None:
     # Elapsed times are mostly other servers' and clients' work, so "auto" does not take them.
     source.options = replace(source.options, time_unit="s", timed=source.options.timed is True)
-    return _read_lines(built_in_entries()["squid"], source)
 
 
-def _read_clf(source: Source) -> Part:
+def _prepare_clf(source: Source) -> None:
     has_number = matches(source.sample.text, _ENDS_IN_A_NUMBER).mean() > 0.5
     if source.options.timed is True:
         remedy = _NUMBER_UNREAD if has_number else _NO_DURATION
         raise source.ledger.error(f"--timed needs run times. {remedy}")
     if has_number:
         (source.ledger.warn if source.options.timed else source.ledger.note)(_NUMBER_UNREAD)
-    return _read_lines(built_in_entries()["clf"], source)
 
 
-def _share_of(name: str, source: Source) -> float:
-    return _share(built_in_entries()[name], source)
+def _standard_format(name: str, prepare: Callable[[Source], None]) -> Format:
+    def read(source: Source) -> Part:
+        prepare(source)
+        entry = built_in_entries()[name]
+        return jobs_by_entry(entry, line_table(source, entry))
+
+    def share(source: Source) -> float:
+        return share_matching(built_in_entries()[name], source)
+
+    return Format(name, read, share, tolerance=LOG_TOLERANCE)
 
 
-SQUID = Format("squid", _read_squid, partial(_share_of, "squid"), tolerance=LOG_TOLERANCE)
-CLF = Format("clf", _read_clf, partial(_share_of, "clf"), tolerance=LOG_TOLERANCE)
+SQUID, CLF = _standard_format("squid", _prepare_squid), _standard_format("clf", _prepare_clf)

@@ -20,7 +20,7 @@ from tracekit.loaders.formats.base import Format
 from tracekit.loaders.ledger import quoted
 from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.amounts import read_amounts
-from tracekit.loaders.roles.given import role_map
+from tracekit.loaders.roles.given import completed_map
 from tracekit.loaders.roles.jobs import jobs_in
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field
@@ -109,7 +109,9 @@ def _read(source: Source) -> Part:
         return cells
 
     preview = Preview(table)
-    roles = role_map(preview, fields, _keys(layout), lambda key: not _EARLY.fullmatch(key.lower()))
+    roles = completed_map(
+        preview, fields, _keys(layout), lambda key: not _EARLY.fullmatch(key.lower())
+    )
     roles = replace(roles, any_width=True, about=roles.about | About(unit="CPU s"))
     return jobs_in(replace(table, read=read), roles)
 

@@ -20,7 +20,7 @@ from tracekit.loaders.columns.text_rows import text_table
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format, share_below_no_header
 from tracekit.loaders.parts import Part
-from tracekit.loaders.roles.given import role_map
+from tracekit.loaders.roles.given import completed_map
 from tracekit.loaders.roles.jobs import jobs_in
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field
@@ -46,7 +46,7 @@ def _read(source: Source) -> Part:
     table = text_table(source, header, top, map(_known_fields, chunks), separator.mark)
     size = Field(_INPUT, "bytes", terms=((options.shuffle_weight, _SHUFFLE), (1, _OUTPUT)))
     fields = {"queued": Field(_SUBMIT), "size": size}
-    roles = role_map(Preview(table), fields, _KEYS)
+    roles = completed_map(Preview(table), fields, _KEYS)
     factor = "" if options.shuffle_weight == 1 else f"{options.shuffle_weight:g} x "
     columns = {"submit": "field 2", "size": f"input + {factor}shuffle + output (fields 4 to 6)"}
     keys = [key for key, at in _KEYS.items() if any(any(row.cells[at : at + 1]) for row in top)]

@@ -129,13 +129,8 @@ def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
         return usual.union(*(entry.mentioned(names) for entry in entries))
 
     stated = [entry.records for entry in named if entry.records]
-    return Hints(
-        partial(is_header, options=options),
-        is_record,
-        fields_to_keep,
-        route=tuple(stated[0].split(".")) if stated else (),
-        has_positions=len(options.columns) > 1,
-    )
+    route = tuple(stated[0].split(".")) if stated else ()
+    return Hints(partial(is_header, options=options), is_record, fields_to_keep, route)
 
 
 def has_marked_header(source: Source) -> bool:

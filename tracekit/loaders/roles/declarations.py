@@ -1,7 +1,6 @@
 """The roles that a column can have. Each is declared here, and nowhere else."""
 
-from enum import Enum, auto
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 MOMENT = "at|on|time|timestamp|ts|date|datetime|epoch|dttm|when"
 DATA = "(body)?bytes(sent|out)?|(sent|response|resp|total|sc)bytes|contentlength"
@@ -15,15 +14,9 @@ _DURATION = (
 )
 
 
-class Kind(Enum):
-    MOMENT = auto()
-    DURATION = auto()
-    AMOUNT = auto()
-
-
 class Role(NamedTuple):
     option: str  # the reading option that names its column
-    kind: Kind
+    kind: Literal["moment", "duration", "amount"]
     usual: tuple[str, ...]  # patterns for its names, in letters alone, the most usual first
 
 
@@ -67,18 +60,18 @@ _WIDTH = (
 
 # A role's name is also its setting in a format file.
 ROLES = {
-    "queued": Role("submit", Kind.MOMENT, _QUEUED),
-    "started": Role("start", Kind.MOMENT, _STARTED),
-    "ended": Role("end", Kind.MOMENT, _ENDED),
-    "ran": Role("duration", Kind.DURATION, _RAN),
-    "waited": Role("wait", Kind.DURATION, (_WAITED,)),
-    "size": Role("size", Kind.AMOUNT, ("size", _SIZE)),
-    "estimate": Role("estimate", Kind.AMOUNT, (_LIMIT,)),  # and see `names.is_estimate`
-    "weight": Role("weight", Kind.AMOUNT, ("weight",)),
-    "width": Role("width", Kind.AMOUNT, _WIDTH),
+    "queued": Role("submit", "moment", _QUEUED),
+    "started": Role("start", "moment", _STARTED),
+    "ended": Role("end", "moment", _ENDED),
+    "ran": Role("duration", "duration", _RAN),
+    "waited": Role("wait", "duration", (_WAITED,)),
+    "size": Role("size", "amount", ("size", _SIZE)),
+    "estimate": Role("estimate", "amount", (_LIMIT,)),  # and see `names.is_estimate`
+    "weight": Role("weight", "amount", ("weight",)),
+    "width": Role("width", "amount", _WIDTH),
 }
-MOMENTS = tuple(name for name, role in ROLES.items() if role.kind is Kind.MOMENT)
-DURATIONS = tuple(name for name, role in ROLES.items() if role.kind is Kind.DURATION)
+MOMENTS = tuple(name for name, role in ROLES.items() if role.kind == "moment")
+DURATIONS = tuple(name for name, role in ROLES.items() if role.kind == "duration")
 TIMES = (*MOMENTS, *DURATIONS)
 ATTRIBUTES = tuple(name for name in ROLES if name not in (*TIMES, "size"))
 

@@ -37,7 +37,7 @@ def given_fields(preview: Preview) -> dict[str, Field]:
     return fields
 
 
-def role_map(
+def completed_map(
     preview: Preview,
     fields: Fields,
     keys: Mapping[str, int],

@@ -8,9 +8,9 @@ from tracekit.loaders.roles.declarations import ATTRIBUTES, MOMENTS
 from tracekit.loaders.roles.given import (
     NAME_RUN_TIMES,
     NO_RUN_TIMES,
+    completed_map,
     given_fields,
     possible_keys,
-    role_map,
 )
 from tracekit.loaders.roles.names import best_named, estimates, is_estimate, names_a_time
 from tracekit.loaders.roles.preview import Preview
@@ -34,7 +34,7 @@ def guessed_map(preview: Preview) -> RoleMap:
     if not is_timed:
         fields |= guessed_size(preview, fields, given)
     fields |= guessed_attributes(preview, fields, has_size="size" in fields and not is_timed)
-    return role_map(preview, fields, guessed_keys(preview, fields))
+    return completed_map(preview, fields, guessed_keys(preview, fields))
 
 
 def guessed_size(preview: Preview, fields: Fields, given: Fields) -> Fields:

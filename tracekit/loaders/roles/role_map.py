@@ -1,6 +1,6 @@
 """The map from roles to columns, and what a set of roles shows."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -59,7 +59,7 @@ def positions_of(fields: Fields) -> set[int]:
     return {at for each in fields.values() for at in each.positions}
 
 
-def only(fields: Fields, roles: tuple[str, ...]) -> dict[str, Field]:
+def only(fields: Fields, roles: Iterable[str]) -> dict[str, Field]:
     return {role: fields[role] for role in roles if role in fields}
 
 

@@ -1,8 +1,7 @@
-"""Lines as a table, whose columns are the named groups of regular expressions."""
+"""Lines as a table, whose columns are the named groups of an entry's patterns."""
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -10,69 +9,66 @@ import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Mask, Text, chained, characters, matches, patched, to_numpy
 from tracekit.loaders.columns.cells import Cells
-from tracekit.loaders.columns.groups import capturing_only, groups_in
 from tracekit.loaders.columns.table import Table
-from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
+from tracekit.loaders.files.source import SAMPLE_LINES, Source
+from tracekit.loaders.formats.entries import Entry
+from tracekit.loaders.formats.groups import capturing_only, groups_in
 from tracekit.loaders.ledger import quoted
 from tracekit.table import Ints
 
 _ID = "id"  # the group by which a job's line finds the line that opened it
 
 
-class LinePatterns(NamedTuple):
-    """How to cut a log's lines into fields. The patterns are RE2's."""
-
-    name: str  # what an error calls them
-    lines: Sequence[str]  # a row's layouts, of which the first that matches is used
-    opens: Sequence[str] = ()  # lines that give their fields to a later row with the same id
-    detect: str = ""  # tells the log, in place of `lines` and `opens`
-    marks: str = ""  # a line without it is no row, and no fault
-    begins: str = ""  # a line without it continues the one above
-
-
-def share_matching(log: LinePatterns, sample: Lines) -> float:
-    """Of the records that have the log's marks, the share that are in one of its layouts."""
-    if not log.lines or not matches(sample.text, log.marks).any():
+def share_matching(entry: Entry, source: Source) -> float:
+    """Of the records that have the entry's marks, the share that are in one of its layouts."""
+    sample = source.sample
+    if not entry.lines or not matches(sample.text, entry.marks).any():
         return 0.0
-    text = sample.joined(log.begins).text
-    marked = pc.filter(text, matches(text, log.marks))
-    patterns = [log.detect] if log.detect else [*log.lines, *log.opens]
+    text = sample.joined(entry.begins).text
+    marked = pc.filter(text, matches(text, entry.marks))
+    patterns = [entry.detect] if entry.detect else [*entry.lines, *entry.opens]
     return float(np.any([matches(marked, each) for each in patterns], axis=0).mean())
 
 
-def line_table(source: Source, log: LinePatterns, *, must_fit: bool = False) -> Table:
+def line_table(source: Source, entry: Entry, *, must_fit: bool = False) -> Table:
     """With `must_fit`, a file is refused at once if none of its first lines matches."""
-    patterns = [*log.lines, *log.opens]
+    patterns = [*entry.lines, *entry.opens]
     names = list(dict.fromkeys(name for pattern in patterns for name in groups_in(pattern)))
-    first, layouts = _fields(source.sample.joined(log.begins).text, patterns, names)
-    if must_fit and not (layouts >= 0).any() and not log.marks:
-        line, number = source.sample.text[0], source.sample.numbers[0]
-        raise source.ledger.error(f"{quoted(line, 200)} does not fit {log.name}.", number)
+    first, layouts = _fields(source.sample.joined(entry.begins).text, patterns, names)
+    if must_fit and not (layouts >= 0).any() and not entry.marks:
+        line, number = quoted(source.sample.text[0], 200), source.sample.numbers[0]
+        raise source.ledger.error(f"{line} does not fit {_title(entry, source)}.", number)
     heads = [pc.filter(column, layouts >= 0)[:SAMPLE_LINES] for column in first]
 
     def read(positions: Sequence[int], _: Sequence[int]) -> Cells:
-        pairing = [names.index(_ID)] if log.opens and _ID in names else []
-        return _gathered(log, source, names, sorted({*positions, *pairing}))
+        pairing = [names.index(_ID)] if entry.opens and _ID in names else []
+        return _gathered(entry, source, names, sorted({*positions, *pairing}))
 
-    return Table(names, heads.__getitem__, read, source.options, source.ledger, ",")
+    return Table(
+        names, heads.__getitem__, read, source.options, source.ledger, ",", has_header=False
+    )
 
 
-def _gathered(log: LinePatterns, source: Source, names: list[str], positions: list[int]) -> Cells:
+def _title(entry: Entry, source: Source) -> str:
+    return "--log-format" if source.options.log_format else entry.name
+
+
+def _gathered(entry: Entry, source: Source, names: list[str], positions: list[int]) -> Cells:
     ledger, wanted = source.ledger, [names[at] for at in positions]
     pieces, places, openers = [], [np.empty(0, np.int64)], [np.empty(0, bool)]
-    for records in source.records(log.begins):
-        marked = matches(records.text, log.marks)
+    for records in source.records(entry.begins):
+        marked = matches(records.text, entry.marks)
         ledger.leave_out("not a job", ~marked)
         text, numbers = records.where(marked)
-        columns, layouts = _fields(text, [*log.lines, *log.opens], wanted)
-        fault = f"does not fit {log.name}"
+        columns, layouts = _fields(text, [*entry.lines, *entry.opens], wanted)
+        fault = f"does not fit {_title(entry, source)}"
         ledger.reject(layouts < 0, numbers, lambda row: f"{quoted(text[row], 200)} {fault}")  # noqa: B023
         pieces.append([pc.filter(column, layouts >= 0) for column in columns])
         places.append(numbers[layouts >= 0])
-        openers.append(layouts[layouts >= 0] >= len(log.lines))
+        openers.append(layouts[layouts >= 0] >= len(entry.lines))
     whole = {at: chained(piece[index] for piece in pieces) for index, at in enumerate(positions)}
     cells = Cells(names, whole, np.concatenate(places), ledger, source.options, ",")
-    if log.opens:
+    if entry.opens:
         _fill_from_openers(cells, np.concatenate(openers))
     return cells
 

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import Text, as_text, chained, holds_any, matches, rewritten, to_numpy
-from tracekit.loaders.columns.groups import first_group_named
+from tracekit.loaders.formats.groups import first_group_named
 from tracekit.loaders.values.numbers import floats
 
 _ID = r"(?:\d[\d.,_-]*|[\da-fA-F-]{7,}\d[\da-fA-F-]*|[\w-]{19,}\d[\w-]*|\d[\da-fA-F-]{7,})"
