@@ -38,7 +38,8 @@ def test_runs_outlast_other_figures_and_are_reused(cli, tmp_path):
     cli("paper", "weights", "--quick", "--out", "out")
     again = cli("paper", "load", "--quick", "--out", "out")
     assert not (tmp_path / "out" / "weights.png").exists()
-    assert (tmp_path / "out" / "earlier" / "paper-weights-quick-seed-0" / "claims.csv").exists()
+    earlier = pd.read_csv(tmp_path / "out/earlier/paper-weights-quick-seed-0/claims.csv")
+    assert earlier.set_index("claim").points["psbs-beats-dps"] == 9 * 5  # settings x classes
     assert "tracekit paper" in cli("replay", "weibull", "--out", "out").stderr
     assert f"reused {8 * 6 * 6} runs" in again.stderr
     assert (again.stdout, (tmp_path / "out" / "points.csv").read_bytes()) == (first.stdout, points)

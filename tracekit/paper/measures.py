@@ -13,7 +13,7 @@ from tracekit.paper.evidence import Dot, Evidence, takes_evidence_later
 from tracekit.paper.sweeps import DEFAULT_JOBS, WEIGHTS, Sweep
 from tracekit.paper.verdicts import Measure, Measurements
 from tracekit.report.phrases import label, setting
-from tracekit.results.digest import Digest
+from tracekit.results.digest import MEANS, Digest
 from tracekit.results.intervals import Interval, mean_of, ratio_of
 from tracekit.results.summary import SummaryRow
 from tracekit.synthetic import generate
@@ -73,7 +73,7 @@ def class_ratios(evidence: Evidence, policy: str, other: str) -> Measurements:
     for dot in evidence.of(WEIGHTS, policy):
         rows = evidence.row(dot), evidence.row(_dot_for(evidence, dot, other))
         runs = min(row.runs for row in rows)
-        classes = zip(*(row.means[:runs, 2:].T for row in rows), strict=True)
+        classes = zip(*(row.means[:runs, len(MEANS) :].T for row in rows), strict=True)
         for number, pair in enumerate(classes, 1):
             measurements[f"{_name(dot)}, class {number}"] = ratio_of(*pair)
     return measurements
