@@ -136,7 +136,7 @@ def _of_timers(combine: np.ufunc) -> Callable[[Text], Text]:
 
 
 def _sum(numbers: str) -> str:
-    return repr(math.fsum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE]-?\d\d?)?", numbers))))
+    return repr(math.fsum(map(float, re.findall(r"\d+(?:\.\d+)?(?:[eE][-+]?\d\d?)?", numbers))))
 
 
 def _pbs_processors(attributes: str) -> str:
