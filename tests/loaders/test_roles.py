@@ -36,6 +36,8 @@ def table(header, row=dates):
         ("timestamp,processedOn,finishedOn", lambda *t: [(1735725600 + s) * 1000 for s in t]),
         ("started_at,wait_ms,run_ms", lambda q, s, e: [date(s), (s - q) * 1000, (e - s) * 1000]),
         ("finished_at,queue_time,duration", lambda q, s, e: [date(e), s - q, e - s]),
+        ("created_at,taken_at,finished_at", dates),
+        ("created_at,wait_s,finished_at", lambda q, s, e: [date(q), s - q, date(e)]),
         ("created,finished,duration", lambda q, s, e: [*dates(q, e), (e - s) * 1000]),
         ("created,started,finished,duration", lambda q, s, e: [*dates(q, s, e), e - q]),
         ("created_at,enqueued_at,start,end", lambda *t: ["2024-01-01T00:00:00Z", *dates(*t)]),

@@ -13,6 +13,7 @@ import pyarrow.parquet
 
 from tracekit.errors import UsageError
 from tracekit.loaders.ledger import Ledger
+from tracekit.loaders.options import Options
 from tracekit.support.files import replacing
 from tracekit.table import About
 
@@ -118,3 +119,11 @@ def _write_csv(trace: pd.DataFrame, path: Path) -> None:
 def _as_inert(text: str) -> str:
     """Text that no spreadsheet takes for a formula."""
     return f"'{text}" if re.match(r"[-=+@'\t\r]", text) else text
+
+
+def with_stored(about: About, stored: About, options: Options) -> About:
+    """What a job table's reading found, with what was known of it before."""
+    late = [*about["late_keys"], *stored.get("late_keys", [])]
+    named = {role: about["key_roles"][role] for role in options.key_roles}
+    roles = stored.get("key_roles", about["key_roles"]) | named
+    return about | stored | About(late_keys=late, key_roles=roles)

@@ -17,7 +17,7 @@ EXTRAS = {"estimate": np.nan, "weight": 1.0, "wait": np.nan, "width": 1.0}
 
 @dataclass(frozen=True)
 class Part:
-    """Jobs in the order of their file, on the file's own clock."""
+    """One file's jobs, in its order and on its own clock."""
 
     submit: Times
     size: Floats

@@ -14,12 +14,12 @@ import pandas as pd
 
 from tracekit.errors import UsageError
 from tracekit.loaders.columns.frames import frame_table
-from tracekit.loaders.converted import carried_over, provenance
+from tracekit.loaders.converted import carried_over, provenance, with_stored
 from tracekit.loaders.files.content import open_content
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format, require_text
 from tracekit.loaders.formats.registry import format_for, named_format
-from tracekit.loaders.formats.tables import hints_for, jobs_in_frame, with_stored
+from tracekit.loaders.formats.tables import hints_for, jobs_in_frame
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import (
     GENERAL,

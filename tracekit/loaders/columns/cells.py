@@ -74,7 +74,7 @@ class Cells:
         # With an apostrophe, `save_trace`, like others, keeps a spreadsheet from running a value.
         return rewritten(text, r"^'([-=+@'])", r"\1") if (starts == ord("'")).any() else text
 
-    def joined(self, positions: Sequence[int]) -> Text:
+    def compound_key(self, positions: Sequence[int]) -> Text:
         """Several columns as one text, in which two rows are equal if all of them are."""
         keys = [self.key(at) for at in positions]
         return pc.binary_join_element_wise(*keys, "\0") if keys[1:] else keys[0]

@@ -55,7 +55,7 @@ class Lines(NamedTuple):
     def between(self, start: int, stop: int | None) -> "Lines":
         return Lines(self.text[start:stop], self.numbers[start:stop])
 
-    def joined(self, begins: str) -> "Lines":
+    def as_records(self, begins: str) -> "Lines":
         """Each line that matches `begins`, together with those below it that do not."""
         return self.merged(matches(self.text, begins) | (np.arange(len(self.numbers)) == 0))
 
@@ -132,7 +132,7 @@ class Source:
             return
         held = NO_LINES  # the last record, which the next chunk may carry on
         for lines in self.chunks(after):
-            records = held.then(lines).joined(begins)
+            records = held.then(lines).as_records(begins)
             held = records.between(-1, None)
             if held.text.nbytes > self._max_line_bytes:
                 raise self.too_long(held.numbers[0], "the record that starts here")

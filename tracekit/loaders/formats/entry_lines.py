@@ -24,7 +24,7 @@ def share_matching(entry: Entry, source: Source) -> float:
     sample = source.sample
     if not entry.lines or not matches(sample.text, entry.marks).any():
         return 0.0
-    text = sample.joined(entry.begins).text
+    text = sample.as_records(entry.begins).text
     marked = pc.filter(text, matches(text, entry.marks))
     patterns = [entry.detect] if entry.detect else [*entry.lines, *entry.opens]
     return float(np.any([matches(marked, each) for each in patterns], axis=0).mean())
@@ -34,7 +34,7 @@ def line_table(source: Source, entry: Entry, *, must_fit: bool = False) -> Table
     """With `must_fit`, a file is refused at once if none of its first lines matches."""
     patterns = [*entry.lines, *entry.opens]
     names = list(dict.fromkeys(name for pattern in patterns for name in groups_in(pattern)))
-    first, layouts = _fields(source.sample.joined(entry.begins).text, patterns, names)
+    first, layouts = _fields(source.sample.as_records(entry.begins).text, patterns, names)
     if must_fit and not (layouts >= 0).any() and not entry.marks:
         line, number = quoted(source.sample.text[0], 200), source.sample.numbers[0]
         raise source.ledger.error(f"{line} does not fit {_title(entry, source)}.", number)

@@ -208,7 +208,7 @@ def _size(entry: Entry, preview: Preview, fields: Fields, given: Fields, headed:
     # But a duration that only leads to the start includes waiting.
     to_start = {name for source in entry.roles.get("started", ()) for _, name in terms(source)}
     to_start -= set(entry.roles.get("ran", ()))
-    free = [at for at in preview.free(given) if at < headed and preview.names[at] not in to_start]
+    free = [at for at in preview.unused(given) if at < headed and preview.names[at] not in to_start]
     named = best_named(preview.names, free, "size")
     size = given.get("size") or (Field(named[0]) if len(named) == 1 else None)
     size = size or (None if "ran" in given else _field(entry, preview, "size"))

@@ -16,7 +16,7 @@ from tracekit.loaders.columns.headers import find_layout
 from tracekit.loaders.columns.jsonl import NOT_JSON, is_json, json_table
 from tracekit.loaders.columns.parquet import arrow_table
 from tracekit.loaders.columns.table import Hints, Table, folded
-from tracekit.loaders.converted import own_columns, provenance, stored_about
+from tracekit.loaders.converted import own_columns, provenance, stored_about, with_stored
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.formats.entries import Entry, built_in_entries
@@ -189,14 +189,6 @@ def _read_arrow(source: Source, named: Sequence[Entry]) -> Part:
         return replace(part, about=part.about | provenance(stored or {}))
     ledger.note("This is a converted table. The format and columns given are those of its log.")
     return replace(part, about=with_stored(part.about, stored, options))
-
-
-def with_stored(about: About, stored: About, options: Options) -> About:
-    """What a job table's reading found, with what was known of it before."""
-    late = [*about["late_keys"], *stored.get("late_keys", [])]
-    named = {role: about["key_roles"][role] for role in options.key_roles}
-    roles = stored.get("key_roles", about["key_roles"]) | named
-    return about | stored | About(late_keys=late, key_roles=roles)
 
 
 def _own(columns: Collection[str], is_timed: bool | None) -> list[str]:

@@ -29,8 +29,8 @@ def rounding(seconds: Floats) -> float:
     return next((step for step in (60, 1) if are_whole(seconds / step)), 0.002)
 
 
-def are_whole(values: Floats) -> bool:
-    return not (np.abs(values - np.rint(values)) > 1e-6).any()
+def are_whole(values: Floats, within: float = 1e-6) -> bool:
+    return not (np.abs(values - np.rint(values)) > within).any()
 
 
 def lag(waits: Floats) -> float:

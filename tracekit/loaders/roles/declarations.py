@@ -1,4 +1,7 @@
-"""The roles that a column can have. Each is declared here, and nowhere else."""
+"""The roles that a column can have, and their usual names.
+
+A new role also needs its option in `ReadOptions`, its flag, and its reading in `jobs_in`.
+"""
 
 from typing import Literal, NamedTuple
 

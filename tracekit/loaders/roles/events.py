@@ -142,7 +142,7 @@ def _in_order(cells: Cells, events: Events) -> tuple[Ints, Ints, dict[str, Mask]
     cells.reject(events.ids[0], cells.missing(events.ids[0]), "is no id")
     times, known = read_moments(cells, events.time)
     cells.reject(events.time.at, ~known, "is not a time")
-    job = distinct(cells.joined(events.ids))[1]
+    job = distinct(cells.compound_key(events.ids))[1]
     seen = pd.DataFrame({"job": job, "word": word, "time": times.ticks})
     cells.leave_out(REPEATED, seen.duplicated().to_numpy())
     rows = np.flatnonzero(cells.good)

@@ -87,7 +87,7 @@ def possible_keys(preview: Preview) -> dict[str, int]:
 
 def _labels(preview: Preview, fields: Fields) -> dict[str, list[int]]:
     """The columns of `IDENTIFIERS` and `CLUES`. An id is made of all that are named like one."""
-    free = preview.free(fields)
+    free = preview.unused(fields)
     found = {role: preview.named(role, free) for role in (*IDENTIFIERS, *CLUES)}
     indexes = found.pop("index")
     found["id"] += indexes if found["id"] else []

@@ -12,7 +12,7 @@ from tracekit.loaders.roles.given import (
     given_fields,
     possible_keys,
 )
-from tracekit.loaders.roles.names import best_named, estimates, is_estimate, names_a_time
+from tracekit.loaders.roles.names import best_named, is_estimate, is_estimate_of, names_a_time
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
 from tracekit.loaders.roles.time_guess import TimeGuess
@@ -41,7 +41,7 @@ def guessed_size(preview: Preview, fields: Fields, given: Fields) -> Fields:
     """The field of a size that need not be a run time; none, if the size is the run time."""
     moments = only(fields, MOMENTS)
     if (size := given.get("size")) is None:
-        free = preview.free({**given, **moments}) + ([given["ran"].at] if "ran" in given else [])
+        free = preview.unused({**given, **moments}) + ([given["ran"].at] if "ran" in given else [])
         named = best_named(preview.names, free, "size")
         if not named and not shows_run(fields):
             remedy = "Name it with --size, or the times of a run with --start and --end."
@@ -64,7 +64,7 @@ def guessed_size(preview: Preview, fields: Fields, given: Fields) -> Fields:
 
 def guessed_attributes(preview: Preview, fields: Fields, *, has_size: bool) -> Fields:
     """The fields of the roles other than the times and the size, where `fields` lacks them."""
-    free = preview.free(fields)
+    free = preview.unused(fields)
     found = {role: best_named(preview.names, free, role) for role in ATTRIBUTES}
     named = _estimates(preview, fields, has_size=has_size)
     found["estimate"] = named if named or has_size else found["estimate"]
@@ -79,7 +79,7 @@ def guessed_attributes(preview: Preview, fields: Fields, *, has_size: bool) -> F
 def guessed_keys(preview: Preview, fields: Fields) -> dict[str, int]:
     """The columns that have no role and hold no times. A width is a key as well."""
     options = preview.options
-    free = set(preview.free({role: field for role, field in fields.items() if role != "width"}))
+    free = set(preview.unused({role: field for role, field in fields.items() if role != "width"}))
     return {
         name: at
         for name, at in possible_keys(preview).items()
@@ -103,9 +103,9 @@ def no_run_times(
 
 def _estimates(preview: Preview, fields: Fields, *, has_size: bool) -> list[int]:
     """The columns whose names say that they estimate the size, or else the run time."""
-    names, free = preview.names, preview.free(fields)
+    names, free = preview.names, preview.unused(fields)
     subject = fields.get("size" if has_size else "ran")
-    found = [at for at in free if subject and estimates(names[at], names[subject.at])]
+    found = [at for at in free if subject and is_estimate_of(names[at], names[subject.at])]
     if not has_size and best_named(names, free, "size"):  # a bare "estimate" may be that column's
         found = [at for at in found if not is_estimate(names[at], "")]
     elif not has_size:

@@ -21,6 +21,7 @@ from tracekit.loaders.arrays import (
 )
 from tracekit.loaders.columns.cells import Cells, is_text
 from tracekit.loaders.roles.amounts import with_units
+from tracekit.loaders.roles.clocks import are_whole
 from tracekit.loaders.roles.names import unit_in_name
 from tracekit.loaders.roles.role_map import Field
 from tracekit.loaders.values.dates import Dates, parse_dates, typed_dates
@@ -39,9 +40,6 @@ _COMPACT_DATE = r"^(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3
 _NO_TIME = rf"{MISSING}|^(unknown|never|-?infinity)$"
 _NO_DATE = r"^(-1|0+)(\.0+)?$|^(000[01]-0|1970-01-01[T ]00:00:00|[3-9]\d{3}-)|^31\D12\D9999"
 _FAR = np.datetime64("3000-01-01")
-_STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
-_CLOCK = len("01/Jan/2000:"), len("01/Jan/2000:00:00:00")
-_DAY_0 = "1970-01-01T"
 _SAMPLE_ROWS = 200
 _EXACT_DIGITS = len("1700000000.123456")  # a float holds an epoch to well within a microsecond
 
@@ -157,7 +155,7 @@ def _mostly(rows: Mask, share: float = 0.5) -> bool:
 def _written_dates(cells: Cells, position: int) -> Times:
     text = cells.text(position)
     try:
-        dates = _dates(_only_good(cells, text), cells.options.date_order)
+        dates = parse_dates(_only_good(cells, text), cells.options.date_order)
     except DateOrderError as doubt:
         raise cells.ledger.error(f"in column {cells.names[position]}, {doubt}") from None
     times = _checked_dates(cells, position, dates)
@@ -165,19 +163,6 @@ def _written_dates(cells: Cells, position: int) -> Times:
         cells.ledger.note("The times name no year.")
         _warn_of_wrapping(cells, times.ticks[cells.good] / SECOND)
     return times
-
-
-def _dates(text: Text, order: str | None) -> Dates:
-    """An access log's stamps are read as days and clocks apart, which is several times quicker."""
-    is_one_length = pc.unique(pc.binary_length(text)).drop_null().to_pylist() == [_STAMP_BYTES]
-    if not is_one_length or not matches(text[:1], r"^\d\d/\w{3}/\d{4}:[\d:]{8} ").all():
-        return parse_dates(text, order)
-    days = parse_dates(pc.utf8_replace_slice(text, *_CLOCK, "00:00"), order)
-    clocks = parse_dates(
-        pc.utf8_replace_slice(pc.utf8_slice_codeunits(text, *_CLOCK), 0, 0, _DAY_0)
-    )
-    times = days.times._replace(ticks=days.times.ticks + clocks.times.ticks)
-    return Dates(times, days.unreadable | clocks.unreadable, days.zoneless)
 
 
 def _checked_dates(cells: Cells, position: int, dates: Dates) -> Times:
@@ -271,11 +256,8 @@ def _are_spreadsheet_dates(cells: Cells, values: Floats, *, certain: bool) -> bo
     if values.min() < _SPREADSHEET_DAYS[0] or values.max() > _SPREADSHEET_DAYS[1]:
         return False
 
-    def all_whole(numbers: Floats, within: float) -> bool:
-        return bool((np.abs(numbers - np.rint(numbers)) < within).all())
-
     # Long fractions that are all whole seconds of a day are no accident.
-    if certain or (all_whole(values * 86400, 0.005) and not all_whole(values * 1000, 1e-6)):
+    if certain or (are_whole(values * 86400, within=0.005) and not are_whole(values * 1000)):
         cells.ledger.note("Times were read as a spreadsheet's dates; --time-unit overrides.")
         return True
     cells.ledger.warn(

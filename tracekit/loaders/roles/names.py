@@ -144,7 +144,7 @@ def is_estimate(name: str, size: str = r"\w*") -> bool:
     return bool(re.fullmatch(f"({_GUESSED}){subject}|{subject}({_GUESSED})", _stem(name)))
 
 
-def estimates(name: str, size_name: str) -> bool:
+def is_estimate_of(name: str, size_name: str) -> bool:
     return is_estimate(name, re.escape(_stem(size_name)))
 
 

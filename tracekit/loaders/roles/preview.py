@@ -34,7 +34,7 @@ class Preview:
         self._read, self._day = functools.cache(self._parsed), functools.cache(self._day_column)
         self.text = functools.cache(self._filled)
 
-    def free(self, fields: Fields) -> list[int]:
+    def unused(self, fields: Fields) -> list[int]:
         """The columns that none of these fields is read from."""
         return sorted(set(range(len(self.names))) - positions_of(fields))
 

@@ -64,6 +64,7 @@ def only(fields: Fields, roles: Iterable[str]) -> dict[str, Field]:
 
 
 def shows_start(fields: Fields) -> bool:
+    """Whether starts can be read, or worked out, from these fields. Likewise the next two."""
     ways = ({"started"}, {"ended", "ran"}, {"queued", "waited"})
     return any(way <= fields.keys() for way in ways)
 

@@ -121,7 +121,7 @@ def _labels(cells: Cells, roles: RoleMap) -> dict[str, Column]:
     columns: dict[str, Column] = {}
     if ids := roles.labels.get("id"):
         has_id = np.any([~cells.missing(at) for at in ids], axis=0)
-        text = cells.joined(ids)
+        text = cells.compound_key(ids)
         columns["id"] = _as_series(text if has_id.all() else pc.if_else(has_id, text, None))
     for role, first in (("retries", 0), ("attempt", 1)):
         for at in roles.labels.get(role, ())[:1]:

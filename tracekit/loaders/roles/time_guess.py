@@ -28,7 +28,7 @@ class TimeGuess:
         self._fields = only(given, TIMES)
         # A column that is named as the size may be the duration as well.
         sizes = given["size"].positions if "size" in given else []
-        self._free = preview.free(given) + preview.named("ran", sizes)
+        self._free = preview.unused(given) + preview.named("ran", sizes)
         self.doubt: DataError | None = None  # to be raised if run times are needed
 
     def fields(self) -> dict[str, Field]:

@@ -36,6 +36,8 @@ _RESPELLINGS = {
     r"^([^:]+)$": r"\1 00:00",
 }
 _GLANCE = 200
+_STAMP_BYTES = len("01/Jan/2000:00:00:00 +0000")
+_STAMP_CLOCK = len("01/Jan/2000:"), len("01/Jan/2000:00:00:00")
 _EARLIEST, _LATEST = (np.datetime64(str(year), "ns").item() for year in (YEARS.start, YEARS.stop))
 
 
@@ -47,7 +49,7 @@ class Dates(NamedTuple):
 
 def parse_dates(text: Text, order: str | None = None) -> Dates:
     """Read a column of dates. It raises `DateOrderError` if day and month cannot be told apart."""
-    if dates := _strictly_iso(text):
+    if dates := _access_log_stamps(text, order) or _strictly_iso(text):
         return dates
     # A busy log in whole seconds says each time again and again.
     spellings = pc.unique(text)
@@ -87,6 +89,19 @@ def typed_dates(column: Column) -> Dates:
         offsets = ((local - counts) * known // (SECOND // tick)).astype(np.int32)
     times = Times(counts * known * tick, True, offsets)
     return Dates(times, ~known, np.full(len(counts), offsets is None))
+
+
+def _access_log_stamps(text: Text, order: str | None) -> Dates | None:
+    """An access log's stamps, read as days and clocks apart, which is several times quicker."""
+    if not matches(text[:1], r"^\d\d/\w{3}/\d{4}:[\d:]{8} ").all():
+        return None
+    if pc.unique(pc.binary_length(text)).drop_null().to_pylist() != [_STAMP_BYTES]:
+        return None
+    days = parse_dates(pc.utf8_replace_slice(text, *_STAMP_CLOCK, "00:00"), order)
+    clock_text = pc.utf8_slice_codeunits(text, *_STAMP_CLOCK)
+    clocks = parse_dates(pc.utf8_replace_slice(clock_text, 0, 0, "1970-01-01T"))
+    times = days.times._replace(ticks=days.times.ticks + clocks.times.ticks)
+    return Dates(times, days.unreadable | clocks.unreadable, days.zoneless)
 
 
 def _strictly_iso(text: Text) -> Dates | None:
