@@ -1,5 +1,6 @@
 """Logs that tempt `advise` to a confident wrong answer."""
 
+import heapq
 import json
 from pathlib import Path
 
@@ -129,3 +130,68 @@ def test_skip_bad_does_in_python_what_it_does_in_the_command():
     wide = pd.concat([jobs(count=300).assign(width=2), jobs(1, count=5).assign(width=64)])
     advice = tk.advise(wide, servers=8, skip_bad=True)
     assert (advice.jobs, advice.lost_jobs) == (300, 5)
+
+
+def test_a_gain_that_only_the_second_half_shows_is_unsure_and_not_no_gain():
+    calm, busy = jobs(load=0.5, count=2000), jobs(1, load=1.02, count=2000)
+    busy["submit"] += calm["submit"].max()
+    advice = tk.advise(pd.concat([calm, busy]), servers=4, platform="rq", tail_limit=3)
+    assert advice.best or advice.remedy_reason.verdict == "unsure"
+    calm["size"] = calm["size"].to_numpy()[::-1]  # now its keys say nothing
+    advice = tk.advise(pd.concat([calm, busy]), servers=4, tail_limit=3)
+    assert advice.verdict != "no-gain"
+
+
+def test_clients_that_wait_for_their_last_job_are_noticed():
+    table, ends = jobs(), []
+    free, submit = [0.0] * 4, [0.0] * 16
+    for job, size in enumerate(table["size"]):
+        start = max(heapq.heappop(free), submit[job])
+        heapq.heappush(free, start + size)
+        heapq.heappush(ends, start + size)
+        if job >= 3:  # the earliest end is then certain
+            submit.append(heapq.heappop(ends) + 0.001)
+    advice = tk.advise(as_run(table.assign(submit=submit[: len(table)])))
+    assert (advice.reason, advice.ceiling) == ("feedback", 16)
+
+
+def test_batches_of_one_size_are_no_sign_of_waiting_clients():
+    assert tk.advise(as_run(jobs().assign(submit=np.arange(3000) // 30 * 30.0))).ceiling is None
+
+
+def test_a_change_of_order_within_the_log_is_noticed():
+    table = jobs(count=6000, load=0.93)
+    later = tk.predict(table, "task", method="mean", servers=4)["estimate"].where(
+        table.index > 4000, 0
+    )
+    advice = tk.advise(as_run(table.assign(estimate=later), policy="spjf").drop(columns="estimate"))
+    assert (advice.verdict, advice.best) == ("unsure", None)
+
+
+def test_run_times_that_depend_on_the_worker_or_the_load_are_told():
+    log = as_run(jobs(load=0.7)).assign(worker=np.arange(3000) % 2)
+    plain = tk.advise(log, servers=4)
+    assert (plain.spread_of_speeds, plain.slowdown_when_full) == (None, None)
+    slow = tk.advise(log.assign(size=log["size"] * np.where(log["worker"], 1, 3)), servers=4)
+    assert slow.spread_of_speeds == pytest.approx(3, rel=0.15)
+    crowded = tk.advise(log.assign(size=log["size"] * np.where(log["wait"] > 0, 1, 0.5)), servers=4)
+    assert crowded.slowdown_when_full > 1.25
+    assert "more workers will gain less" in said(crowded)
+
+
+def test_a_stop_of_all_the_workers_is_named():
+    setup = {"pools": [{"workers": [[0, 4], [500, 0], [700, 4]]}]}
+    table = jobs(load=0.6)
+    wait = (tk.replay(table, "fifo", setup=setup)["sojourn"] - table["size"]).clip(lower=0)
+    cause = tk.advise(table.assign(wait=wait)).cause
+    assert (cause.kind, cause.figures) == ("stop", [pytest.approx(200, rel=0.1)])
+
+
+@pytest.mark.parametrize(
+    ("column", "value"), [("assignee", "alice"), ("name", "alice@example.org")]
+)
+def test_people_are_not_named_whatever_their_column_is_called(column, value):
+    table = jobs().drop(columns="user").replace({"ping": value}).rename(columns={"task": column})
+    advice = tk.advise(table, servers=4, platform="rq")
+    assert "alice" not in f"{advice}{advice.remedies}{advice.kinds}"
+    assert advice.remedy_reason == "unnamed"

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tracekit.advice import dependence
 from tracekit.advice.findings import Diagnosis, Kind
 from tracekit.advice.log import Log
 from tracekit.advice.question import Question
@@ -35,7 +36,7 @@ def diagnose(system: System, question: Question) -> Diagnosis:
     )
     times = Times.of(log, wait)
     blame, waited = _blame(system, times, np.ones(len(log))), float(wait.sum())
-    key = log.keys.roles.get("task") or next(filter(log.keys.may_show, log.keys.usable), None)
+    key = log.keys.task or next(filter(log.keys.may_show, log.keys.usable), None)
     never_started, is_hidden = trace.get("unfinished", {}).get("waiting", 0), hidden_queue(trace)
     return Diagnosis(
         jobs=int(log.counted.sum()),
@@ -64,8 +65,11 @@ def diagnose(system: System, question: Question) -> Diagnosis:
             waited,
         ),
         kinds_by=key,
-        task_key=log.keys.roles.get("task"),
+        task_key=log.keys.task,
         flood_key=None if log.keys.tenant else _flood_key(system, times, blame),
+        ceiling=dependence.ceiling(times, system.setup.workers) if log.wait is not None else None,
+        slowdown_when_full=dependence.slowdown_when_full(log, times),
+        spread_of_speeds=dependence.spread_of_speeds(system),
         timeline=_timeline(system, times),
     )
 

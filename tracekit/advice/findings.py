@@ -166,6 +166,10 @@ class Diagnosis:
     task_key: str | None = None  # the column that names a job's kind of task
     flood_key: str | None = None  # one of whose values caused much of the others' waiting
     timeline: dict[str, Any] = field(default_factory=dict)
+    # Signs that the replay's assumptions fail:
+    ceiling: int | None = None  # a count of jobs in the system that is often reached, never passed
+    slowdown_when_full: float | None = None  # of run times, as a factor
+    spread_of_speeds: float | None = None  # between workers, as a factor
 
 
 @dataclass(frozen=True)
@@ -195,6 +199,7 @@ class Remedies:
     before: Waits  # today's set-up, over the second half
     remedies: list[Remedy]
     chosen: str | None  # the kind that the first half chose
+    rival: str | None = None  # a kind that the second half favours by far, unlike the first
     platform: str = "any"
     tenant: str | None = None
     tenants_are_alike: bool = False

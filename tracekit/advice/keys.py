@@ -18,7 +18,6 @@ from tracekit.table import COLUMNS, Floats
 _NOT_KEYS = (*COLUMNS, "width", "wait", "sojourn", "slowdown")
 _MOST_QUEUES = 200  # with more, they are most likely one for each job or tenant
 _MOST_CLASSES, _JOBS_IN_A_CLASS = 16, 100
-_FEW_VALUES = 4  # so few stand for classes, and not for people
 
 _OWNERS = (
     "user|username|uid|gid|group|tenant|customer|client|account|owner|org|organi[sz]ation|company"
@@ -29,8 +28,10 @@ _TASKS = (
     "task|job|name|func|function|class|kind|type|category|handler|route|path|endpoint|method|op"
     "|operation|action|command|program|executable|process|step|stage|workflow|pipeline|report"
     "|query|statement|model|template|dag|topic|event|queue|partition|priority|qos"
+    "|plan|tier|level|lane|mode|format"
 )
-_IDENTIFIERS = "id|key|code|version|level|tier|shard|region"
+_IDENTIFIERS = "id|key|code|version|shard|region"
+_ADDRESS = re.compile(r"\w@\w|^\d+\.\d+\.\d+\.\d+")
 _ASKED_FOR = "req|requested|limit|estimated?|expected|planned"
 # A number, perhaps with a unit or in parts, as in 1.5 MB or 1m 30s.
 _AMOUNT = re.compile(r"(\s*-?\d[\d.,]*(e[-+]?\d+)?\s*([kmgt]i?b|b|[nuµm]?s|m|h|d|%)?)+", re.I)
@@ -90,10 +91,20 @@ class Keys:
 
     def may_show(self, key: str) -> bool:
         """Kinds of task and queues may be named. People, tenants and hosts only on request."""
-        if key in (self.by, self.tenant, self.roles.get("task"), self.roles.get("queue")):
+        if key in (self.by, self.tenant, self.roles.get("queue")) or self.edges(key):
             return True
-        is_class = self.counts[key] <= _FEW_VALUES or key in self.named or _has_word(key, _TASKS)
-        return bool(self.edges(key)) or (is_class and not _has_word(key, _OWNERS))
+        values = [str(value) for value in self._early[key].dropna().iloc[:1000].unique()]
+        if any(map(_ADDRESS.search, values)):
+            return False
+        is_flag = {value.lower() for value in values} <= {"true", "false", "yes", "no"}
+        is_kind = is_flag or key in self.named or _has_word(key, _TASKS)
+        return key == self.roles.get("task") or (is_kind and not _has_word(key, _OWNERS))
+
+    @property
+    def task(self) -> str | None:
+        """The key that names a job's kind of task, if its values may be shown."""
+        key = self.roles.get("task")
+        return key if key and self.may_show(key) else None
 
     @property
     def owners(self) -> list[str]:

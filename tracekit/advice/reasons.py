@@ -35,14 +35,23 @@ class Reason(StrEnum):
     COARSE = "coarse"  # rounded times could explain the result
     UNKNOWN_WORKERS = "unknown-workers"
     MISMATCH = "mismatch"  # the replay is not the real queue
+    CHANGED = "changed"  # the replay matches the whole log, but not its second half
+    FEEDBACK = "feedback"  # arrivals wait for the queue
+    DRIFT = "drift"  # the second half shows a gain that the first did not
     CHANCE = "chance"  # the gain's interval holds zero
     ONE_SIDED = "one-sided"  # jobs queue in only one half
+    UNNAMED = "unnamed"  # routes need the values of a key that may not be shown
     NO_HISTORY = "no-history"  # most jobs came before any had finished
 
     @property
     def has_gain(self) -> bool:
         """Whether there is a gain that is worth a reader's time, proven or not."""
         return self in (Reason.GAIN, Reason.CHANCE)
+
+    @property
+    def doubts_the_replay(self) -> bool:
+        of_the_log = (Reason.HIDDEN_QUEUE, Reason.FEW_JOBS, Reason.INCOMPLETE, Reason.COARSE)
+        return self in (*of_the_log, Reason.MISMATCH, Reason.CHANGED, Reason.FEEDBACK)
 
     @property
     def is_measured(self) -> bool:
@@ -57,5 +66,6 @@ class Cause(StrEnum):
     OVERFULL = "overfull"  # more ran at once than there are workers
     SITE = "site"  # a cluster's own rules
     ORDER = "order"  # jobs start in another order
+    STOP = "stop"  # all the workers stopped for a time
     IDLE = "idle"  # workers are idle while jobs wait
     UNKNOWN = "unknown"

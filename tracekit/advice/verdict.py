@@ -12,6 +12,13 @@ from tracekit.advice.today.system import System
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
 # The shares of the jobs, or of the time, that a log may lack.
 _MOST_LOST, _MOST_WAITING, _FEW_WAITING = 0.1, 0.05, 0.01
+_NOTHING_GAINS = (
+    Reason.POOR_ESTIMATES,
+    Reason.TAIL,
+    Reason.LITTLE,
+    Reason.ALREADY,
+    Reason.PLATFORM,
+)
 
 
 def judge(
@@ -24,10 +31,14 @@ def judge(
     reason = doubt or _test(trial, "order", diagnosis) or _why_no_gain(trial, order)
     chosen = doubt or (_test(trial, trial.chosen, diagnosis) if trial.chosen else None)
     if chosen is None:
-        chosen = (
-            Reason.PLATFORM if reason.has_gain and not trial.remedies["order"].can_run else reason
+        chosen = reason
+        if reason.has_gain:  # but the first half chose no order, or one that cannot be run
+            chosen = Reason.LITTLE if trial.remedies["order"].can_run else Reason.PLATFORM
+            chosen = Reason.UNNAMED if order.unnamed_key else chosen
+    if not doubt and trial.rival():
+        reason, chosen = (
+            Reason.DRIFT if own in _NOTHING_GAINS else own for own in (reason, chosen)
         )
-        chosen = Reason.LITTLE if chosen.has_gain else chosen
     if diagnosis.hidden_queue:
         # Rescaled, such a log can show a gain at that load, but never that there is none to have.
         reason, chosen = (
@@ -65,7 +76,20 @@ def _doubt_in_the_log(
     is_believed = (
         today.matches_log is not False or today.is_partly_advised or _is_quiet(system, today)
     )
-    return None if is_believed else Reason.MISMATCH
+    if not is_believed:
+        return Reason.MISMATCH
+    if found.ceiling:
+        return Reason.FEEDBACK
+    return Reason.CHANGED if _second_half_differs(system) and not _is_quiet(system, today) else None
+
+
+def _second_half_differs(system: System) -> bool:
+    """Gains are measured there, so the replay must hold there too."""
+    log = system.log
+    if log.wait is None or not (rows := log.tested & ~np.isnan(log.wait)).any():
+        return False
+    low, high = sorted([log.wait[rows].mean(), system.waits[rows].mean()])
+    return bool(low < 0.7 * high) and not hardly_wait(np.array([high]), log.jobs.run_time)
 
 
 def _lacks_much(found: Diagnosis, today: Today) -> bool:

@@ -44,7 +44,7 @@ def breakdowns(system: System, setup: Setup, before: Floats, after: Floats) -> l
         found.append(Breakdown("share", each(Labels(is_over, ["Within their share", "Over it"]))))
     if len(system.setup.queues) > 1:
         found.append(Breakdown("queue", notable(system.queues)))
-    if (task := keys.roles.get("task")) and task != keys.by:
+    if (task := keys.task) and task != keys.by:
         found.append(Breakdown("task", notable(log.router.labels(task))))
     if key := keys.by or keys.tenant:
         found.append(Breakdown("key", notable(Router(log.table).labels(key))))

@@ -10,7 +10,7 @@ from tracekit.advice.candidates.gain import gain_of, with_interval
 from tracekit.advice.candidates.groups import breakdowns
 from tracekit.advice.candidates.order import OrderSearch
 from tracekit.advice.candidates.remedies import fair, levels, merge, reserve, split, workers, yours
-from tracekit.advice.candidates.remedies.brief import Brief
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried
 from tracekit.advice.findings import OrderTrial, Remedies, Remedy, Today, Waits
 from tracekit.advice.log import NEGLIGIBLE
@@ -33,6 +33,7 @@ _KINDS = {
     "merge": merge,
     "workers": workers,
 }
+_FAR_BETTER = 0.3  # of today's wait
 _NEVER_BEST = ("merge", "workers", "yours")
 
 
@@ -54,10 +55,10 @@ class Trial:
             if self.choice and not self.keys
             else next(filter(log.keys.may_show, ranked), None)
         )
-        brief = Brief(search, self._platform, order, self._key, log.queues.present())
+        inputs = Inputs(search, self._platform, order, self._key, log.queues.present())
         self.setups = {"order": order}
         for kind, module in _KINDS.items():
-            if (kind == "workers" or not log.is_wide) and (setup := module.propose(brief)):
+            if (kind == "workers" or not log.is_wide) and (setup := module.propose(inputs)):
                 self.setups[kind] = setup
         if question.try_setup is not None:
             self.setups["yours"] = yours.read(question.try_setup, system)
@@ -83,8 +84,10 @@ class Trial:
         return bool(before - after.cost >= least > 0)
 
     def orders(self) -> Iterator[tuple[str, Floats]]:
-        """Today's order and each that was tried, with its waits."""
-        yield self.system.setup.order, self.system.waits
+        """Today's order and each that was tried, with its waits. No tenant is stored."""
+        today = self.system.setup
+        today = replace(today, order="fifo") if today.order.startswith("fair:") else today
+        yield today.order, self.waits(today)
         for policy in self._orders.policies if self.choice else ():
             setup = self._orders.ordered(policy, self.keys)
             if policy != self.system.setup.order:
@@ -94,6 +97,21 @@ class Trial:
     def shortest_first(self) -> Waits:
         return self.tested(self.waits(self._orders.ordered(self._orders.policies[-1], self.keys)))
 
+    def rival(self) -> str | None:
+        """The kind of remedy that does far better in the second half than the chosen one."""
+        before = self.tested(self.system.waits)
+        least = min(
+            before.cost, self.remedies[self.chosen].after.cost if self.chosen else before.cost
+        )
+        rivals = {
+            kind: remedy.after.cost
+            for kind, remedy in self.remedies.items()
+            if kind not in _NEVER_BEST and remedy.can_run and self.is_worth(remedy.after)
+            if remedy.after.max_wait <= self._question.tail_limit * before.max_wait
+            if least - remedy.after.cost > _FAR_BETTER * before.cost
+        }
+        return min(rivals, key=rivals.__getitem__, default=None)
+
     def changes(self) -> Remedies:
         system, order = self.system, self.setups["order"]
         return Remedies(
@@ -102,6 +120,7 @@ class Trial:
                 r for r in self.remedies.values() if r.kind != "order" or order is not system.setup
             ],
             chosen=self.chosen,
+            rival=self.rival(),
             platform=self._platform.name,
             tenant=system.log.keys.tenant,
             tenants_are_alike=bool(system.log.keys.tenant) and fair.are_alike(system),

@@ -149,6 +149,8 @@ def _likely_cause(
         return Mismatch(Cause.OVERFULL, [peak])
     if log.is_wide:
         return Mismatch(Cause.SITE, [])
+    if (stop := times.longest_stop()) > 20 * log.jobs.run_time.mean() + setup.delay and excess > 0:
+        return Mismatch(Cause.STOP, [stop])
     if (idle or 0) > 0.25 and excess > 0:
         return Mismatch(Cause.IDLE, [])
     return Mismatch(Cause.ORDER, [passed]) if passed > _MOST_PASSED else Mismatch(Cause.UNKNOWN, [])

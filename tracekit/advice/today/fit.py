@@ -40,7 +40,9 @@ class Fit:
             distance = self._distance(System(log, setup), setup)
             # Between two poor guesses, the one on better evidence stays.
             if distance < _MUCH * least - _SLIGHT and (distance < _FAR or least > 4 * _FAR):
-                best, origin, least = setup, source, distance
+                # A count that fits better than one on evidence is no mere peak.
+                origin = "waits" if source == "peak" and origin != "peak" else source
+                best, least = setup, distance
             if least < _CLOSE:
                 break
         if len(best.groups()) < len(best.pools):  # an idle worker of either pool may go first

@@ -78,7 +78,7 @@ def _for_a_cluster(setup: Setup, log: Log) -> Setup:
             "fixed count. To advise on one partition, use --where partition=NAME."
         )
     checked_jobs(log.table, setup.workers)
-    order = order if order.startswith(("easy", "sjbf")) else f"easy:{order}"
+    order = order if order.startswith("easy") else f"easy:{order}"
     return replace(setup, order=order, pools=[replace(pool, queues=[log.queues.present()])])
 
 

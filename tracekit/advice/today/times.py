@@ -90,6 +90,13 @@ class Times(NamedTuple):
         moments: Floats = self.start[job] - (until[job] - spent)
         return moments if until[-1] else np.full(count, np.nan)
 
+    def longest_stop(self) -> float:
+        """The longest time for which nothing ran, although a job waited."""
+        order = np.argsort(self.start)
+        first_waiting = np.minimum.accumulate(self.submit[order][::-1])[::-1]
+        since = np.maximum(np.maximum.accumulate(self.end[order])[:-1], first_waiting[1:])
+        return float((self.start[order][1:] - since).max(initial=0))
+
     def passed_share(self) -> float:
         """Of the jobs that queued, those passed by a later one by more than rounding explains."""
         slack = 0.25 * self.wait.mean()

@@ -17,6 +17,7 @@ _MOST_COMPARED = 300  # workers, pair by pair
 _TELLING_JOBS = 10  # that a worker would have taken from a queue if it served it
 _SELDOM = (0.2, 0.05)  # of the time. Pools that are both very busy are told apart by the second.
 _MOMENTS = 200
+_AWAY = 50  # mean run times without a job, after which a worker may have been stopped
 
 
 class Worker(NamedTuple):
@@ -29,6 +30,14 @@ class Worker(NamedTuple):
     @property
     def span(self) -> tuple[float, float]:
         return self.times.start.min(), self.times.end.max()
+
+    def shifts(self, away: float) -> Floats:
+        """Rows of the starts, ends and slots of its spells of work, which longer breaks part."""
+        order = np.argsort(self.times.start)
+        start, until = self.times.start[order], np.maximum.accumulate(self.times.end[order])
+        breaks = start[1:] - until[:-1] > away
+        firsts, lasts = start[np.append(True, breaks)], until[np.append(breaks, True)]
+        return np.array([firsts, lasts, np.full(len(firsts), self.slots)])
 
 
 def named_workers(log: Log, times: Times) -> list[Worker]:
@@ -92,10 +101,11 @@ def by_idleness(workers: list[Worker]) -> Iterator[list[list[Worker]]]:
 
 def counts_over_time(workers: list[Worker], jobs: Times, patience: float) -> Steps:
     """A worker joins or leaves only where one of the jobs waited over `patience` without it."""
-    first, last = np.array([worker.span for worker in workers]).T
+    away = max(_AWAY * float(np.mean(jobs.end - jobs.start)), 0.01 * np.ptp(jobs.submit), patience)
+    first, last, slots = np.concatenate([worker.shifts(away) for worker in workers], axis=1)
     presence = Spells(first, last, jobs.submit[:1])
     joins, leaves, _ = presence.places
-    present = presence.count(joins, leaves, np.array([float(w.slots) for w in workers]))
+    present = presence.count(joins, leaves, slots)
     waits = Spells(np.minimum(jobs.submit + patience, jobs.start), jobs.start)
     waited = waits.integral(waits.count(waits.places[0], waits.places[1]).clip(0, 1))
     is_short = np.diff(np.interp(presence.edges, waits.edges, waited)) > patience

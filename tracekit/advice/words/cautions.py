@@ -2,11 +2,15 @@
 
 import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
-from tracekit.advice.findings import Findings
+from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.reasons import Reason
 from tracekit.advice.words.phrases import changed, cost_name, quoted, shown, time
+from tracekit.advice.words.setups import title
+from tracekit.engine.setup.file import read_setup
+from tracekit.engine.setup.parts import LEAD, QUEUE
 from tracekit.report.phrases import factor, listed, percent
 from tracekit.support.wording import counted
 
@@ -30,6 +34,17 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
             f"But the longest wait grows {factor(remedy.after.max_wait / before.max_wait)} times, "
             f"which breaks the limit of {order.tail_limit:g} that it kept in the first half."
         )
+    if remedy and (rival := found.remedy(found.changes.rival)):
+        yield (
+            f"Another remedy ({title(found, rival).lower()}) does far better here, but did not in "
+            "the first half, so the "
+            "workload may be changing."
+        )
+    if remedy and (assumed := _assumed_keys(found, remedy)):
+        yield (
+            f"This holds only if {quoted(assumed)} {'is' if len(assumed) == 1 else 'are'} known "
+            "when a job is queued."
+        )
     if remedy and found.today.passed_share and not found.today.prefetches:
         yield (
             f"Your queue has an order that the log does not explain: later jobs passed "
@@ -50,6 +65,23 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
         yield "Fairness between tenants would not help, since they all behave alike."
     if reason is Reason.QUIET:
         return
+    if any(
+        not count for pool in read_setup(found.today.setup).pools for _, count in pool.steps[:-1]
+    ):
+        yield (
+            "At times, all of a pool's workers had stopped. No order mends the waits that this "
+            "causes."
+        )
+    if slowdown := found.diagnosis.slowdown_when_full:
+        yield (
+            f"Jobs ran {factor(slowdown)} times longer when the workers were all busy. If they "
+            "compete for a machine or a lock, more workers will gain less than is shown."
+        )
+    if spread := found.diagnosis.spread_of_speeds:
+        yield (
+            f"Some workers are {factor(spread)} times slower than others. The figures for more "
+            "workers assume average ones."
+        )
     if key := found.diagnosis.flood_key:
         yield (
             f"One value of {quoted([key])} caused much of the others' waiting, as a flood does. "
@@ -62,15 +94,29 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
             f"cuts the {cost_name(found)} by {percent(share)}. It is a measure, so it was not "
             "assumed to be."
         )
-    if (
-        order.unnamed_key
-        and found.judgement.reason.has_gain
-        and not (remedy and remedy.kind == "order")
-    ):
+    if order.unnamed_key and remedy and remedy.kind != "order":
         yield (
             f"Routes by {quoted([order.unnamed_key])} may do better, but would show its values. "
             f"To allow that, add --by {shlex.quote(shown(order.unnamed_key))}."
         )
+
+
+def _assumed_keys(found: Findings, remedy: Remedy) -> list[str]:
+    """Those that the remedy newly rests on, other than the kind of task and the tenant."""
+
+    def keys(setup: Mapping[str, Any]) -> list[str]:
+        routed = [column for route in setup["routes"] for column in route["where"]]
+        return [*setup.get("estimates", {}).get("keys", ()), *routed]
+
+    known = {
+        found.diagnosis.task_key,
+        found.changes.tenant,
+        QUEUE,
+        LEAD,
+        "estimate",
+        *keys(found.today.setup),
+    }
+    return [key for key in dict.fromkeys(keys(remedy.setup)) if key not in known]
 
 
 def _on_the_log(found: Findings) -> Iterator[str]:

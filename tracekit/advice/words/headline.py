@@ -1,10 +1,12 @@
 """The verdict in words, with every reason to doubt it."""
 
+import shlex
+
 from tracekit.advice.findings import Findings, Mismatch, Remedy
 from tracekit.advice.platforms import platform_named
 from tracekit.advice.reasons import Cause, Reason
 from tracekit.advice.words.cautions import cautions
-from tracekit.advice.words.phrases import cost_name, named, quoted, time, worker, workers
+from tracekit.advice.words.phrases import cost_name, named, quoted, shown, time, worker, workers
 from tracekit.advice.words.setups import action
 from tracekit.report.phrases import percent
 from tracekit.support.wording import counted
@@ -14,8 +16,15 @@ def headline(found: Findings) -> list[str]:
     """Overload and a mismatch come before the verdict, and lesser cautions after it."""
     (reason, remedy), today, first = found.outcome, found.today, []
     if found.changes.growth != 1:
-        first.append(f"All that follows is for {found.changes.growth:g} times the log's traffic.")
-    if (load := found.changes.overload) and found.is_measured and reason is not Reason.QUIET:
+        first.append(
+            f"All that follows is for {found.changes.growth:g} times the log's traffic. A burst is "
+            "repeated in it, not enlarged."
+        )
+    if (
+        (load := found.changes.overload)
+        and found.is_measured
+        and reason not in (Reason.QUIET, Reason.FEEDBACK)
+    ):
         whose = "one pool's" if len(today.setup["pools"]) > 1 else "its"
         first.append(
             f"This queue is overloaded: work arrives at {load:.0%} of what {whose} "
@@ -102,7 +111,9 @@ def _doubt(found: Findings, reason: Reason) -> str:
             )
         case Reason.UNKNOWN_WORKERS:
             why = "it records no waits"
-            if found.today.logged:
+            if found.today.matches_log:
+                why = "they were never all busy"
+            elif found.today.logged:
                 why = (
                     f"up to {found.today.servers:,} jobs ran at once, but no count explains the "
                     "waits"
@@ -115,6 +126,28 @@ def _doubt(found: Findings, reason: Reason) -> str:
             return (
                 "in the replay, jobs queue in only one half of the log, and it takes one half to "
                 f"choose a remedy and the other to test it. {_more(found)}"
+            )
+        case Reason.CHANGED:
+            return (
+                "the replay matches the log as a whole, but not its second half, so the system may "
+                "have changed. Take the part since then, with --since."
+            )
+        case Reason.FEEDBACK:
+            return (
+                f"the log often has {log.ceiling:,} jobs in the system and never more, as when "
+                "clients wait for one job before they send the next. Arrivals would then change "
+                "with any remedy, so the figures below would not hold."
+            )
+        case Reason.DRIFT:
+            return (
+                "a remedy gains much in the second half of the log, but the first half gave no "
+                "reason to choose it. Take a log whose halves are both busy, with --since."
+            )
+        case Reason.UNNAMED:
+            key = str(found.order.unnamed_key)
+            return (
+                f"{quoted([key])} tells long jobs from short, but routes by it would show its "
+                f"values. To allow that, add --by {shlex.quote(shown(key))}."
             )
         case Reason.NO_HISTORY:
             return (
@@ -182,6 +215,11 @@ def _cause(found: Findings, cause: Mismatch) -> str:
         case Cause.ORDER:
             return (
                 f"another order than FIFO: later jobs passed {percent(figures[0])} of those queued"
+            )
+        case Cause.STOP:
+            return (
+                f"a stop of all the workers, for {time(figures[0])}. Leave it out with --since or "
+                "--until"
             )
         case Cause.IDLE:
             return "workers idle while jobs wait, as with a limit for each user, or an outage"

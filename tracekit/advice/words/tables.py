@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from tracekit.advice.findings import Findings, Group, Remedy
 from tracekit.advice.platforms import platform_named
+from tracekit.advice.reasons import Reason
 from tracekit.advice.words.phrases import WAIT_NAMES, changed, time
 from tracekit.advice.words.setups import NEEDS, title
 from tracekit.report.phrases import percent
@@ -18,7 +19,11 @@ def remedies(found: Findings) -> Rows:
         name for name in ("typical_tenant_wait", "mean_wait", tail, "max_wait") if name in before
     ]
     rows = [["Second half of the log", *(_heading(name) for name in names), "Needs"]]
-    is_unlike = found.today.matches_log is False or found.today.passed_share
+    is_unlike = (
+        found.today.matches_log is False
+        or found.outcome[0] is Reason.CHANGED
+        or found.today.passed_share
+    )
     if logged and is_unlike and not found.today.is_partly_advised:
         rows.append(["As logged", *(time(logged[name], before[name]) for name in names), ""])
     rows.append(["Today, replayed", *(time(before[name]) for name in names), ""])

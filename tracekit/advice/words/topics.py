@@ -123,14 +123,9 @@ def how_many(found: Findings) -> list[str]:
         ]
     best = f", and {needed.best:,} with the remedy" if found.best and needed.best else ""
     sentences = [f"For {goal}, you need {workers(found, needed.today)} as things are{best}."]
-    doubts = (
-        Reason.HIDDEN_QUEUE,
-        Reason.FEW_JOBS,
-        Reason.INCOMPLETE,
-        Reason.COARSE,
-        Reason.MISMATCH,
-    )
-    if found.judgement.reason in doubts or (today.matches_log is False and not found.is_measured):
+    if found.judgement.reason.doubts_the_replay or (
+        today.matches_log is False and not found.is_measured
+    ):
         sentences.append("That is by the replay, which this log does not bear out.")
     return sentences
 

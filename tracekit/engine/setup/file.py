@@ -123,7 +123,8 @@ def _setup(given: Mapping[str, Any]) -> Setup:
 
 
 def _order(name: str) -> str:
-    if name.lower() not in _ORDERS[:3] and not name.lower().startswith(("boost:", "fair:")):
+    plain = name.lower().removeprefix("easy:")  # a cluster's, which only `advise` replays
+    if plain not in (*_ORDERS[:3], "easy") and not plain.startswith(("boost:", "fair:")):
         hint = did_you_mean(name, _ORDERS) or f" It takes {', '.join(_ORDERS)}."
         raise ValueError(f"order cannot be {name!r}.{hint}")
     try:

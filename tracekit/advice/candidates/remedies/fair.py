@@ -7,7 +7,7 @@ import numpy as np
 
 from tracekit.advice.candidates.cuts import mean_run_times
 from tracekit.advice.candidates.remedies import levels
-from tracekit.advice.candidates.remedies.brief import Brief, own_queues
+from tracekit.advice.candidates.remedies.inputs import Inputs, own_queues
 from tracekit.advice.today.system import System
 from tracekit.engine.policies.fair import virtual_clock
 from tracekit.engine.policy import Workload
@@ -19,15 +19,18 @@ _UNLIKE = 1.75
 _LEADS = (1, 2, 4, 8, 16, 32)  # a lead's limit, in mean jobs
 
 
-def propose(brief: Brief) -> Setup | None:
-    search, today = brief.search, brief.search.system.setup
+def propose(inputs: Inputs) -> Setup | None:
+    search, today = inputs.search, inputs.search.system.setup
     if not search.system.log.keys.tenant:
         return None
-    alone = [*_scores(brief, today), *_overflows(brief, today)]
+    alone = [*_scores(inputs, today), *_overflows(inputs, today)]
     if are_alike(search.system):  # a search would find only luck, or take the credit of an order
         return next(iter(alone), None)
-    short_first = levels.propose(brief)
-    both = [*_scores(brief, brief.order), *(_overflows(brief, short_first) if short_first else ())]
+    short_first = levels.propose(inputs)
+    both = [
+        *_scores(inputs, inputs.order),
+        *(_overflows(inputs, short_first) if short_first else ()),
+    ]
     best = search.best([*alone, *both])
     return best and best.setup
 
@@ -46,35 +49,35 @@ def are_alike(system: System) -> bool:
     return mean_lead(tenant) <= _UNLIKE * mean_lead(draws.integers(count, size=len(tenant)))
 
 
-def _scores(brief: Brief, setup: Setup) -> Iterator[Setup]:
-    log = brief.search.system.log
+def _scores(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
+    log = inputs.search.system.log
     boost = f"+{setup.order}" if setup.order.startswith("boost:") else ""
-    has_own = brief.order.estimates.keys or has_estimates(log.table)
-    estimates = brief.order.estimates if has_own else mean_run_times(log, brief.key)
-    for each in _with_shares(brief, setup) if brief.platform.has_score else ():
+    has_own = inputs.order.estimates.keys or has_estimates(log.table)
+    estimates = inputs.order.estimates if has_own else mean_run_times(log, inputs.key)
+    for each in _with_shares(inputs, setup) if inputs.platform.has_score else ():
         yield replace(each, order=f"fair:{each.share:g}{boost}", estimates=estimates)
 
 
-def _overflows(brief: Brief, setup: Setup) -> Iterator[Setup]:
-    estimates = mean_run_times(brief.search.system.log, brief.key)
-    if not brief.platform.has_tiers or setup.estimates.keys:
+def _overflows(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
+    estimates = mean_run_times(inputs.search.system.log, inputs.key)
+    if not inputs.platform.has_tiers or setup.estimates.keys:
         return
-    for shared in _with_shares(brief, replace(setup, estimates=estimates)):
+    for shared in _with_shares(inputs, replace(setup, estimates=estimates)):
         for jobs in _LEADS:
             limit = float(f"{jobs * (estimates.others or 0) / (shared.share or 1):.2g}")
             each = shared
             for pool in shared.pools:
                 if queues := own_queues(each, pool):
                     where = {LEAD: Range(above=limit)}
-                    each, _ = brief.with_queue(
+                    each, _ = inputs.with_queue(
                         each, pool, queues, where, "overflow", len(pool.tiers)
                     )
             yield each
 
 
-def _with_shares(brief: Brief, setup: Setup) -> Iterator[Setup]:
+def _with_shares(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
     """A share that the typical tenant exceeds would only rank the tenants by their past."""
-    log = brief.search.system.log
+    log = inputs.search.system.log
     tenant = str(log.keys.tenant)
     work = np.bincount(log.router.labels(tenant).codes, log.jobs.size)
     least = 2 * setup.workers * float(np.median(work)) / (work.sum() or 1)

@@ -4,31 +4,31 @@ import itertools
 from collections.abc import Iterator
 
 from tracekit.advice.candidates.cuts import Cut, cuts_by
-from tracekit.advice.candidates.remedies.brief import Brief, own_queues
+from tracekit.advice.candidates.remedies.inputs import Inputs, own_queues
 from tracekit.advice.candidates.search import Search
 from tracekit.engine.setup.parts import Pool, Setup
 
 
-def propose(brief: Brief) -> Setup | None:
+def propose(inputs: Inputs) -> Setup | None:
     def variants(part: Search, setup: Setup, pool: Pool) -> Iterator[Setup]:
-        two = list(with_short_tier(brief, part, setup, pool))
+        two = list(with_short_tier(inputs, part, setup, pool))
         yield from (each for each, _, _ in two)
         for (each, changed, cut), (_, _, later) in itertools.combinations(two, 2):
             last = own_queues(each, changed, len(changed.tiers) - 1)
             if last and later.work > cut.work and len(pool.tiers) == 1:
-                yield brief.with_queue(each, changed, last, later.long, "long", len(changed.tiers))[
-                    0
-                ]
+                yield inputs.with_queue(
+                    each, changed, last, later.long, "long", len(changed.tiers)
+                )[0]
 
-    return brief.search.best_by_pool(variants)
+    return inputs.search.best_by_pool(variants)
 
 
 def with_short_tier(
-    brief: Brief, part: Search, setup: Setup, pool: Pool
+    inputs: Inputs, part: Search, setup: Setup, pool: Pool
 ) -> Iterator[tuple[Setup, Pool, Cut]]:
     """For each cut, and each tier of today that the short jobs may pass: the changed pool."""
-    cuts, tiers = cuts_by(part.system.log, brief.key) if brief.key else [], len(pool.tiers)
+    cuts, tiers = cuts_by(part.system.log, inputs.key) if inputs.key else [], len(pool.tiers)
     for tier in sorted({0, min(1, tiers - 1), tiers - 1}):
         if queues := own_queues(setup, pool, tier):
             for cut in cuts:
-                yield *brief.with_queue(setup, pool, queues, cut.short, "short", tier), cut
+                yield *inputs.with_queue(setup, pool, queues, cut.short, "short", tier), cut

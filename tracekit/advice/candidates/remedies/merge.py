@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tracekit.advice.candidates.remedies.brief import Brief
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.today.load import workers_at
 from tracekit.engine.setup.parts import Pool, Setup
 
 
-def propose(brief: Brief) -> Setup | None:
-    setup = brief.search.system.setup
+def propose(inputs: Inputs) -> Setup | None:
+    setup = inputs.search.system.setup
     if len(setup.pools) < 2:
         return None
     times = sorted({time for pool in setup.pools if len(pool.steps) > 1 for time, _ in pool.steps})

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator
 
-from tracekit.advice.candidates.remedies.brief import Brief
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.candidates.remedies.levels import with_short_tier
 from tracekit.advice.candidates.search import Search
 from tracekit.engine.setup.parts import Pool, Setup
 
 
-def propose(brief: Brief) -> Setup | None:
+def propose(inputs: Inputs) -> Setup | None:
     def variants(part: Search, setup: Setup, pool: Pool) -> Iterator[Setup]:
         fewest = min(count for _, count in pool.steps)
-        for each, changed, cut in with_short_tier(brief, part, setup, pool):
+        if fewest < 2:
+            return
+        for each, changed, cut in with_short_tier(inputs, part, setup, pool):
             short, need = changed.tiers[0], cut.work * fewest
             # The short jobs get their share of the workers, or somewhat more.
             counts = {
@@ -20,8 +22,8 @@ def propose(brief: Brief) -> Setup | None:
                 math.ceil(need),
                 math.ceil(need + math.sqrt(need) / 2 + 0.5),
             }
-            for count in sorted({min(max(count, 1), fewest - 1) for count in counts} - {0}):
+            for count in sorted({min(max(count, 1), fewest - 1) for count in counts}):
                 if short != pool.tiers[0]:
                     yield each.with_pools(changed, Pool(count, [short]), pool.with_more(-count))
 
-    return brief.search.best_by_pool(variants)
+    return inputs.search.best_by_pool(variants)

@@ -1,13 +1,13 @@
 """One more worker, in the pool where it helps most."""
 
-from tracekit.advice.candidates.remedies.brief import Brief
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.engine.setup.parts import Setup
 
 
-def propose(brief: Brief) -> Setup:
-    setup, widths = brief.search.system.setup, brief.search.system.log.jobs.width
+def propose(inputs: Inputs) -> Setup:
+    setup, widths = inputs.search.system.setup, inputs.search.system.log.jobs.width
     added = 1 if widths is None else int(widths.min())  # as many as the narrowest job needs
-    tried = brief.search.tried(
+    tried = inputs.search.tried(
         setup.with_pools(pool, pool.with_more(added)) for pool in setup.pools
     )
     return min(tried, key=lambda each: each.cost).setup

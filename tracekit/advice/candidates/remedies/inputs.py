@@ -9,7 +9,7 @@ from tracekit.engine.setup.parts import Pool, Setup, Where
 
 
 @dataclass(frozen=True)
-class Brief:
+class Inputs:
     search: Search  # on the first half of the log
     platform: Platform
     order: Setup  # today's, in the best order

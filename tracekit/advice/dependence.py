@@ -1,0 +1,72 @@
+"""Signs that a log's arrivals or run times depend on the queue itself, which no replay follows."""
+
+import numpy as np
+
+from tracekit.advice.log import Log
+from tracekit.advice.today.system import System
+from tracekit.advice.today.times import Spells, Times, members
+from tracekit.table import Floats, Ints
+
+_LEAST_JOBS = 30  # in a group whose run times are compared
+_NOTICEABLE = 1.25  # as a factor
+
+
+def ceiling(times: Times, workers: int) -> int | None:
+    """The most jobs in the system, if it keeps returning to that count, as when clients wait."""
+    spells = Spells(times.end, times.submit)
+    ends, arrivals = spells.places
+    present = spells.count(arrivals, ends)
+    most = int(present[spells.seconds > 0].max(initial=0))
+    # Equal batches reach one count too, but the queue empties between them.
+    emptied = np.cumsum(present <= workers)[present == most]
+    returns = np.count_nonzero(np.diff(emptied) == 0)
+    return most if most > workers + 1 and returns >= max(_LEAST_JOBS, 0.01 * len(ends)) else None
+
+
+def slowdown_when_full(log: Log, times: Times) -> float | None:
+    """How much longer jobs ran if they started beside many others, and not beside few."""
+    if log.wait is None or log.is_wide or not log.keys.roles.get("task"):
+        return None
+    started, ended = (
+        np.searchsorted(np.sort(own), times.start, "right") for own in (times.start, times.end)
+    )
+    beside = started - ended
+    top = np.quantile(beside, 0.9)
+    return _factor(
+        log, [np.flatnonzero(beside <= 0.67 * top), np.flatnonzero(beside >= top)], in_order=True
+    )
+
+
+def spread_of_speeds(system: System) -> float | None:
+    """How much longer the same kinds of job ran on a pool's slowest worker than on its fastest."""
+    workers = system.log.labels("worker")
+    if (
+        workers is None
+        or len(system.setup.pools) > 1
+        or len(workers.names) > len(system.log) / _LEAST_JOBS
+    ):
+        return None
+    return _factor(system.log, list(members(workers.codes).values()), in_order=False)
+
+
+def _factor(log: Log, groups: list[Ints], *, in_order: bool) -> float | None:
+    """Between the last group and the first, or else the extremes. None unless it is clear."""
+    run_time, tasks = log.jobs.run_time, log.labels("task")
+    kind = np.zeros(len(log), np.int64) if tasks is None else tasks.codes
+    logs, jobs = np.log(run_time + 0.01 * run_time.mean() + 1e-300), np.bincount(kind).clip(1)
+    excess = logs - (np.bincount(kind, logs) / jobs)[kind]
+    weight = (np.bincount(kind, run_time) / jobs)[kind] + 1e-100  # long kinds count for more
+
+    def mean_and_error(rows: Ints) -> Floats:
+        share = weight[rows] / weight[rows].sum()
+        mean = share @ excess[rows]
+        return np.array([mean, np.linalg.norm(share * (excess[rows] - mean))])
+
+    found = [mean_and_error(rows) for rows in groups if len(rows) >= _LEAST_JOBS]
+    if len(found) < 2:
+        return None
+    (low, low_error), *_, (high, high_error) = (
+        found if in_order else sorted(found, key=lambda own: own[0])
+    )
+    is_clear = high - low > max(np.log(_NOTICEABLE), 5 * np.hypot(low_error, high_error))
+    return float(np.exp(high - low)) if is_clear else None
