@@ -46,7 +46,8 @@ def _on_redis(change: Change) -> list[Step]:
     if change.has_tiers:
         text += (
             " Serve queues in order, and give tasks no priority. Kombu before 5.7 loses the order: "
-            "there, write 'sorted' for 'priority', and name the queues in alphabetical order."
+            "there, write 'sorted' for 'priority', and name the queues in alphabetical order "
+            "(not tested)."
         )
         lines.append("app.conf.broker_transport_options |= {'queue_order_strategy': 'priority'}")
     start = "Start these workers, with your own name for proj, and let today's drain their queues."
