@@ -48,7 +48,7 @@ def test_a_loss_is_called_a_loss():
 def test_jobs_that_never_meet_are_a_tie():
     lone = pd.DataFrame({"submit": np.arange(50) * 10.0, "size": 1.0})
     assert matchup(lone, speed=1, runs=3) == (Outcome.TIE, "ps")
-    assert re.search("no clear difference.*PSBS and PS", told(lone, speed=1, runs=3))
+    assert re.search("no clear difference.*PS, PSBS.* tie ", told(lone, speed=1, runs=3))
 
 
 def test_overlapping_intervals_are_no_clear_difference():

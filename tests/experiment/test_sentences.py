@@ -51,11 +51,11 @@ CONDITIONS = [
     ("add easy:spjf", WIDE | {"policies": "easy:sjf"}, WIDE | {"policies": "sjbf"}),
     ("knowing sizes", {"policies": "las"}, {"policies": "las", "servers": 2}),
     ("With true sizes", {"policies": "las", "servers": 2}, {"policies": "las"}),
-    ("which needs no", {"sigma": 6}, {}),
+    ("needs no estimates.", {"sigma": 6}, {}),
     ("is FIFO", LIGHT | {"sigma": 2}, {"sigma": 2}),
-    ("that needs no", {"policies": "psbs,las"}, {}),
-    ("that uses", {"policies": "psbs,spjf", "sigma": 6}, {"sigma": 6}),
-    ("from FSPE+PS", {"policies": "fspe+ps,psbs"}, {}),
+    ("none clearly beats LAS", {"policies": "psbs,las"}, {}),
+    ("that use estimates", {"policies": "psbs,spjf", "sigma": 6}, {"sigma": 6}),
+    ("FSPE+PS tie", {"policies": "fspe+ps,psbs"}, {}),
     ("by one run", {"runs": 1}, {"trace": LOGGED, "runs": 1}),
     ("Raise --runs", {"runs": 1}, {}),
     ("replayed once", {"runs": 1}, {}),
@@ -71,7 +71,7 @@ CONDITIONS = [
     ("loses", {"sigma": 6}, {"trace": LONE, "speed": 1}),
     ("are exact", {"sigma": 0}, {"sigma": 0, "bias": 2}),
     ("every point", {"sigma": [0.25, 0.5]}, {"sigma": [0.5, 6]}),
-    ("loses at sigma 6", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
+    ("sigma 6, PSBS loses", {"sigma": [0.5, 6]}, {"sigma": [0.25, 0.5]}),
     ("add las", {}, {"policies": "psbs,las"}),
     ("add las", {"servers": 4}, WHOLE),
     (
@@ -119,14 +119,16 @@ def test_rivals_that_were_not_replayed_are_not_said_to_be_beaten(mirror):
     assert [beside.matchup(at).outcome is Outcome.WIN for at in range(3)] == [True, True, False]
     assert "LAS" not in remarks(alone)[0]
     assert "LAS" in remarks(beside)[0]
-    assert "sigma 0.5 and 1" in remarks(beside)[0]
+    assert re.search(
+        r"sigma 0.5 and 1, PSBS beats LAS.*sigma 2, PSBS (ties|loses)", remarks(beside)[0]
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_two_runs_never_give_both_a_tie_and_a_gain(seed):
     options = {"jobs": 300, "runs": 2, "seed": seed, "policies": "psbs,las,srpte,fifo"}
     first, second, *_ = finding(Comparison(tk.sweep("weibull", **options)))
-    tied = re.findall(r"[A-Z]{2,}", first.partition("no clear difference from")[2])
+    tied = re.findall(r"[A-Z]{2,}", "".join(re.findall(r"sizes, (.*) tie for", first)))
     assert not set(tied) & set(re.findall(r"(?:than|times) (\w+)'s", second))
     assert set(re.findall(r"not clearly different from (\w+)'s", second)) <= set(tied) or (
         "others" in first
@@ -172,6 +174,7 @@ def test_a_tie_names_the_best_known_policy(mirror):
     first = finding(Comparison(results))[0]
     assert Comparison(results).matchup(0).best.policy == "psbs"
     assert re.findall("PSBS|FSPE.LAS", first) == ["PSBS", "FSPE+LAS"]
+    assert "tie" in first and "best is" not in first
 
 
 def test_the_policy_that_is_named_is_always_drawn(swept):

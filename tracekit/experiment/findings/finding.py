@@ -65,45 +65,56 @@ def _opening(comparison: Comparison) -> str:
 
 
 def _answer(comparison: Comparison) -> str:
-    point = comparison.typical
-    rows, matchup = comparison.ranked(point, "estimates", "nothing"), comparison.matchup(point)
-    best = label(matchup.best.policy)
-    among = named(rows) if len(rows) <= _MOST_NAMED else f"the {len(rows)} policies compared"
-    if len(rows) == 1:
-        choice = f"the only policy compared that can really be run is {best}"
-    else:
-        among += " that can really be run" * (len(rows) > _MOST_NAMED)
-        choice = f"of {among}, the {'better' if len(rows) == 2 else 'best'} is {best}"
-    is_blind = comparison.needs(matchup.best.policy) == "nothing"
-    choice += ", which needs no estimates" * (is_blind and matchup.rival is not matchup.best)
-    others = (row for row in rows if row is not matchup.best)
-    level = [row for row in others if comparison.outcome(matchup.best, row) is Outcome.TIE]
-    if level:
-        level.sort(key=lambda row: (row is not matchup.rival, row.policy != "psbs"))
-        choice += f", with no clear difference from {named(level, 2)}"
+    point, winners = comparison.typical, _winners(comparison)
     if comparison.subject(point):
-        return f"{_opening(comparison)}, {_ANSWERS[matchup.outcome]}: {choice}."
+        return f"{_opening(comparison)}, {_ANSWERS[comparison.matchup(point).outcome]}. {winners}"
     usual = "easy:spjf" if comparison.is_wide else "psbs" if comparison.can_pause else "boost"
     what = "orders the queue by estimates" if comparison.is_wide else "runs on estimates alone"
     return (
-        f"{_opening(comparison)}, {choice}, but none that {what} was replayed: "
-        f"add {usual} to --policies."
+        f"{_opening(comparison)}, no policy that {what} was replayed: add {usual} to --policies. "
+        f"{winners}"
     )
+
+
+def _winners(comparison: Comparison) -> str:
+    """Sentences on the best policy, or on those that tie for first place."""
+    point = comparison.typical
+    rows, (_, best, rival) = (
+        comparison.ranked(point, "estimates", "nothing"),
+        comparison.matchup(point),
+    )
+    name = label(best.policy)
+    if len(rows) == 1:
+        return f"{name} is the only policy here that needs no true sizes."
+    tied = [r for r in rows if r is not best and comparison.outcome(best, r) is Outcome.TIE]
+    tied.sort(key=lambda row: (row is not rival, row.policy != "psbs"))
+    among = f"the {len(rows)} policies that need no true sizes"
+    if tied:
+        words = f"Of {among}, {named([best, *tied], 3)} tie for first place."
+    else:
+        among = named(rows) if len(rows) <= _MOST_NAMED else among
+        words = f"Of {among}, the {'better' if len(rows) == 2 else 'best'} is {name}."
+    is_blind = comparison.needs(best.policy) == "nothing" and rival is not best
+    return words + f" {name} needs no estimates." * is_blind
 
 
 def _gain(comparison: Comparison) -> str:
     point = comparison.typical
     _, best, rival = comparison.matchup(point)
     rows, side = comparison.rows[point], comparison.orders_by(rival.policy)
-    role = ""
-    if len(comparison.ranked(point, side)) > 1 and not comparison.is_wide:
-        role = f" (the best compared that {'needs no' if side == 'nothing' else 'uses'} estimates)"
     parts = [
-        compared(comparison, best, rows[name]) + role * (name == rival.policy)
+        compared(comparison, best, rows[name])
         for name in dict.fromkeys([comparison.baseline, "ps", "fifo", rival.policy])
         if name in rows and name != best.policy
     ]
-    return f"Its {_MST} is {seconds(best.mst().value)}{': ' if parts else ''}{listed(parts)}."
+    words = f"Under {label(best.policy)}, the {_MST} is {seconds(best.mst().value)}."
+    words += f" That is {listed(parts)}." if parts else ""
+    if rival is not best and len(comparison.ranked(point, side)) > 1 and not comparison.is_wide:
+        which = "need no" if side == "nothing" else "use"
+        words += (
+            f" Of the policies that {which} estimates, none clearly beats {label(rival.policy)}."
+        )
+    return words
 
 
 def _over_stretches(comparison: Comparison) -> str | None:

@@ -1,6 +1,6 @@
 """What a reader should know before acting on the finding."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from tracekit.support.wording import counted, number
 
 _FEW_JOBS = 1000
 _NOTABLY_WORSE = 1.1
-_MOST_NAMED = 4  # as many as there are policies that need no estimates
 
 
 def remarks(comparison: Comparison) -> list[str]:
@@ -105,10 +104,14 @@ def _without_pausing(comparison: Comparison) -> str | None:
     whole = [r for r in comparison.ranked(point, "estimates") if not asked[r.policy]["preempts"]]
     if not (whole and "servers" in comparison.parameters and comparison.baseline == "ps"):
         return None
-    best = comparison.leaders(whole)[0]
+    best, *tied = comparison.leaders(whole)
+    if tied:
+        which = f"{named([best, *tied], 3)} tie as the best policies that use estimates"
+    else:
+        place = "best" if whole[1:] else "only"
+        which = f"{label(best.policy)} is the {place} policy here that uses estimates"
     return (
-        f"If jobs cannot be paused (--no-preemption), the {'best' if whole[1:] else 'only one'} "
-        f"compared that uses estimates is {label(best.policy)}, whose MST is "
+        f"If jobs cannot be paused (--no-preemption), {which}. {label(best.policy)}'s MST is "
         f"{compared(comparison, best, comparison.replayed[point]['fifo'])}."
     )
 
@@ -123,31 +126,36 @@ def _on_missing_rival(comparison: Comparison) -> str | None:
     )
 
 
-def _side(rows: Sequence[SummaryRow]) -> str:
-    if len(rows) > _MOST_NAMED:
-        return f"the best of the {len(rows)} that go by estimated size"
-    choice = {1: "", 2: "the better of "}.get(len(rows), "the best of ")
-    return choice + named(rows)
-
-
 def _on_other_points(comparison: Comparison) -> str | None:
+    """A sentence for the points where estimates win, one for ties, and one for losses."""
     if not comparison.swept:
         return None
-    outcomes = [comparison.matchup(point).outcome for point in range(len(comparison.rows))]
+    matchups = [comparison.matchup(point) for point in range(len(comparison.rows))]
     blind, informed = (comparison.ranked(comparison.typical, n) for n in ("nothing", "estimates"))
-    start = f"Against {_side(blind)}, {_side(informed)}"
-    verbs = {Outcome.WIN: "wins", Outcome.TIE: "makes no clear difference", Outcome.LOSS: "loses"}
-    if len(set(outcomes)) == 1:
-        return f"{start} {verbs[outcomes[0]]} at every point swept."
-    parts = []
-    for outcome, verb in verbs.items():
-        points = [point for point, found in enumerate(outcomes) if found is outcome]
-        if points and len(comparison.swept) == 1 and len(outcomes) <= 10:
-            ((name, values),) = comparison.swept.items()
-            parts.append(f"{verb} at {name} {listed([plain(values[at]) for at in points])}")
-        elif points:
-            parts.append(f"{verb} at {len(points):,} of the {len(outcomes):,} points")
-    return f"{start} {'; it '.join(parts)}."
+    who = "the best size-based policy" if informed[1:] else named(informed)
+    sentences = []
+    for outcome in Outcome:
+        found = {point: each for point, each in enumerate(matchups) if each.outcome is outcome}
+        names = sorted({row.policy for each in found.values() for row in (each.best, each.rival)})
+        rivals = " or ".join(label(n) for n in names if comparison.orders_by(n) == "nothing")
+        result = {
+            Outcome.WIN: f"{who} beats {named(blind)}",
+            Outcome.TIE: f"{who} ties with {rivals}",
+            Outcome.LOSS: f"{who} loses to {rivals}",
+        }
+        if found:
+            sentences.append(f"At {_points(comparison, list(found))}, {result[outcome]}.")
+    return " ".join(sentences)
+
+
+def _points(comparison: Comparison, points: list[int]) -> str:
+    total = len(comparison.rows)
+    if len(points) == total:
+        return "every point swept"
+    if len(comparison.swept) > 1 or total > 10:
+        return f"{len(points):,} of the {total:,} points"
+    ((name, values),) = comparison.swept.items()
+    return f"{name} {listed([plain(values[at]) for at in points])}"
 
 
 def _on_parameter(comparison: Comparison, family: str, parameter: str) -> str:

@@ -79,11 +79,12 @@ class Standings:
         sentences = [
             f"On {listed(list(self.traces), 4)}{self._setting()}, {answer}.",
             self._at_worst(policy, self._worst),
-            f"That is among {count} replayed on every trace, leaving out any that need true sizes.",
+            f"This covers {count}, and leaves out any that need true sizes or missed a trace.",
         ]
         if self._is_swept:
             words = self._at_worst(anywhere, self._worst_anywhere, with_point=True)
-            sentences.append(f"Over every point swept, {label(anywhere)} stays nearest. {words}")
+            nearest = f"{label(anywhere)} stays nearest to the best"
+            sentences.append(f"Counting every point swept, {nearest}. {words}")
         return sentences
 
     def table(self) -> TextTable:
@@ -130,7 +131,7 @@ class Standings:
         others = sorted(worst.keys() - {policy}, key=lambda name: (worst[name].ratio.value, name))
         # With no interval, `low` is NaN, and `min` then gives the value.
         level = [label(n) for n in others if min(worst[n].ratio.value, worst[n].ratio.low) <= reach]
-        rest = f"; the intervals do not rule out that {listed(level, 2)} did as well"
+        rest = f". Within the intervals, it ties with {listed(level, 2)}"
         return f"{words}{rest if level else ''}."
 
     def _setting(self) -> str:
