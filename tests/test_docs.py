@@ -1,8 +1,10 @@
 """The manual's examples run, its commands are real, and its links lead somewhere."""
 
 import ast
+import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -18,6 +20,7 @@ from tracekit.engine.registry import BUILT_IN
 from tracekit.report import figures
 
 ROOT = Path(__file__).parent.parent
+SYSTEMS = "tests/data/systems"  # the logs that the examples read
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 COMMANDS = typer.main.get_command(app).commands
@@ -70,7 +73,9 @@ def examples(*, on_real_traces):
 
 
 def run_examples(page, script, commands, cli, folder):
-    for title, code in [*blocks(page, "python"), ("examples.py", script)]:
+    shutil.copytree(ROOT / SYSTEMS, folder / SYSTEMS)
+    files = [(title, code) for _, title, code in BLOCK.findall(page.read_text(encoding="utf-8"))]
+    for title, code in [*files, ("examples.py", script)]:
         if title:
             (folder / title).write_text(code, encoding="utf-8")
     subprocess.run([sys.executable, "examples.py"], cwd=folder, check=True)
@@ -110,8 +115,14 @@ def test_commands_that_are_not_run_are_real_and_links_lead_somewhere(page):
 
 
 def test_the_readme_shows_the_real_advice():
-    ((_, shown),) = blocks(ROOT / "README.md", "text")
-    assert shown == f"{tk.advise(ROOT / 'tests/data/pools/busy-8.csv.gz')}\n"
+    readme = ROOT / "README.md"
+    advice = str(tk.advise(ROOT / SYSTEMS / "celery-one-queue.json.gz"))
+    real = advice[: advice.index("\nDeploy ")].rstrip() + "\n"
+    if os.environ.get("UPDATE_SCREENS"):
+        ((_, old),) = blocks(readme, "text")
+        text = readme.read_text("utf-8").replace(f"```text\n{old}", f"```text\n{real}")
+        readme.write_text(text, "utf-8")
+    assert blocks(readme, "text") == [("", real)], "If this is meant, set UPDATE_SCREENS=1."
 
 
 def undocumented(manual):

@@ -69,6 +69,10 @@ def convert(
 
     Fields such as the user or the URL are written only if --keep names them.
 
+    It never writes over its input. Parquet also keeps the trace's name, unit, credit and counts. In
+    CSV, a key that a spreadsheet would run as a formula gets an apostrophe in front, which loading
+    takes off.
+
     \b
     Example:
       tracekit convert access.log access.log.1.gz -o jobs.parquet

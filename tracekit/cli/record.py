@@ -35,7 +35,19 @@ def record(
 ) -> None:
     """Watch a running Celery or RQ system, and write a log for `advise`.
 
-    It takes no job, changes no setting, and writes no job's arguments or results.
+    It takes no job, changes no setting, and writes no job's arguments or results. --tenant keeps
+    one argument, by keyword or position, if it is text or a whole number. RQ's meta is read too,
+    if it is JSON.
+
+    \b
+    Each row is an attempt, and a later row for the same attempt wins. Its status is:
+      succeeded, failed, retried   It ran.
+      cancelled                    It was withdrawn.
+      waiting, running             It had not finished when the recording ended.
+      unseen                       It may have run, but some of its times were not seen.
+      missed                       No job, but a time when the broker or recorder was down.
+
+    The priority column is empty, since neither library reports one.
 
     \b
     Examples:

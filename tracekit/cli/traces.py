@@ -60,6 +60,15 @@ def fetch(
     TRACEKIT_MIRROR (a folder or URL) is tried first. TRACEKIT_OFFLINE=1 rules out each trace's
     origin. TRACEKIT_TRACES says where the files are kept.
 
+    --from takes the place of both, and replaces a local copy. It may be an http, https, ftp or file
+    URL, which is a folder if it ends in /. Percent-encode any /, ?, # or @ in a password. A URL's
+    login and query are never printed or stored.
+
+    A file gets its name only once it has passed its check. A lost connection, 15 s of silence or a
+    busy server gets three tries, which follow a Retry-After of up to 60 s. Any other fault moves on
+    to the next address. HTTPS_PROXY, HTTP_PROXY, ALL_PROXY, NO_PROXY and REQUESTS_CA_BUNDLE are
+    followed, and a SOCKS proxy needs PySocks.
+
     \b
     Examples:
       tracekit fetch fb2010 fb2009-0

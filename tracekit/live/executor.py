@@ -36,6 +36,10 @@ class Executor(ThreadPoolExecutor):
 
     With `executor`, calls run there, `max_workers` at a time, and only wait here. Shut that one
     down yourself, after this one.
+
+    For Dask, pass `client.get_executor(pure=False)`. Pools may share `priorities`, but each keeps
+    its own tenants' clocks, and needs its own `log`. Rotate that by renaming it. If it cannot be
+    written, calls go on after a warning. The pool relies on the GIL.
     """
 
     def __init__(

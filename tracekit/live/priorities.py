@@ -30,6 +30,10 @@ class Priorities:
 
     It is thread-safe, and each call costs O(1). It holds 50,000 keys at most, and then forgets
     the one that was recorded longest ago.
+
+    It is safe across forks too. If the clock steps back, the default `now` runs on at half speed
+    until the two meet. Where the advice uses routes or classes of a number, pass the path or the
+    number itself.
     """
 
     def __init__(self, scale: float | None = None, *, share: float | None = None) -> None:

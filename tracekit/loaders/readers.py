@@ -41,6 +41,10 @@ def read_trace(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
     Several files are merged on their true times, and "-" is standard input. Compressed files open
     by themselves. See `ReadOptions` for the options. The result's `attrs` say what was read as
     what, what was left out and why, and which keys are on offer.
+
+    A file is read by the first of these that fits most of its first 200 lines: a reader that you
+    registered, sacct, a table with a header, swf, squid, swim, a known program, clf, any other
+    table. Text is read in chunks, and only the fields in use are kept.
     """
     listed, checked = _listed(paths), checked_options(options)
     named = named_format(checked)
@@ -48,32 +52,77 @@ def read_trace(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
 
 
 def read_swim(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read a SWIM workload. A job's size is its input, shuffle and output bytes."""
+    """Read a SWIM workload. A job's size is its input, shuffle and output bytes.
+
+    Its keys are `input_path` and `output_path`, where the file has them.
+    """
     return _read_as("swim", paths, options)
 
 
 def read_squid(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read Squid's native access log. A request arrives at its stamp less its elapsed time."""
+    """Read Squid's native access log. A request arrives at its stamp less its elapsed time.
+
+    Sizes are bytes sent, with headers. `timed` takes the elapsed time instead, which includes the
+    origin server's and the client's. Its keys are client, user, method, url, path, host, type,
+    result and status.
+    """
     return _read_as("squid", paths, options)
 
 
 def read_clf(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read a web server's log in the Common or Combined Log Format. Sizes are bytes sent."""
+    """Read a web server's log in the Common or Combined Log Format. Sizes are bytes sent.
+
+    Apache stamps a request when it arrives, and nginx when it ends, so a long download seems to
+    arrive late unless nginx logs its duration. A size of `-` counts as 0. Its keys are client,
+    user, method, url, path, host, referrer, agent and status.
+    """
     return _read_as("clf", paths, options)
 
 
 def read_swf(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read the Standard Workload Format. Sizes and estimates are times x processors."""
+    """Read the Standard Workload Format. Sizes and estimates are times x processors.
+
+    Partial records (status 2 to 4) and jobs with no run time are left out and counted. With
+    `timed`, field 3 is the wait. `TimeZoneString` is the log's own clock. Its keys are user, group,
+    executable, queue, partition, processors and requested.
+    """
     return _read_as("swf", paths, options)
 
 
 def read_sacct(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read the output of Slurm's `sacct`. Sizes and estimates are times x processors."""
+    """Read the output of Slurm's `sacct`. Sizes and estimates are times x processors.
+
+    A size is Elapsed x AllocCPUS or NCPUS, or else CPUTimeRAW. Steps, unfinished jobs and jobs that
+    never started are left out and counted. A job in two dumps counts once, if they have JobID. Its
+    keys are user, name, processors, requested and its other columns.
+
+    Run sacct with -P, since fixed width cuts long ids; with -D, or it shows only the last run of a
+    requeued job; and with TZ=UTC if the clocks changed. A job that was held, or depended on
+    another, has its wait overstated: print Eligible in place of Submit, and rename it in the
+    header.
+    """
     return _read_as("sacct", paths, options)
 
 
 def read_table(paths: Paths, **options: Unpack[ReadOptions]) -> pd.DataFrame:
-    """Read a table: CSV, TSV, spaces, JSON Lines, Parquet, Feather or xlsx."""
+    """Read a table: CSV, TSV, spaces, JSON Lines, Parquet, Feather or xlsx.
+
+    Names match in any case and spacing. The arrival is `submit`; else arrival, created, queued and
+    the like; else time, timestamp or start; else the only column of dates. The size is `size`; else
+    bytes, duration, cost, output_tokens and the like; else the time from start to finish. Two
+    columns with no header are the arrival and the size.
+
+    A title, comments, empty rows and a repeated header are passed over. Times of day are joined to
+    a column of dates, and a job may pass midnight. In xlsx, the first sheet with a known header is
+    read. In JSON, a record also gets the fields of the objects around it, and two lists that could
+    both be the jobs are an error: pick one with `records` in a format file.
+
+    A row with no id is never dropped as a repeat. Nor is one whose id names a group, which it is
+    taken to do if it has over two different rows for each attempt, on average. A due time that is
+    far off, or after the start, is ignored. `attrs["clock_doubt"]` tells of clocks that could not
+    be put right; the summer times known are those of Europe, North America, Australia and New
+    Zealand.
+    """
     return _read_as("table", paths, options)
 
 

@@ -35,6 +35,9 @@ def schedule(
 
     `window` is a start and an end, on the clock of `submit`, in which at most 50 jobs are present.
     The whole table is replayed, so the window shows any queue that had built up before it.
+
+    The bars are good to 1/2,000 of the window. They take many replays, so a scheduler class is slow
+    to draw.
     """
     workload, chosen, order = prepared(jobs, policy, servers)
     window = _checked(window)
