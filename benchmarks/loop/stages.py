@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import textwrap
+import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from benchmarks.loop.service import ROOT, TODAY, Deployment, Service, pasted
-from benchmarks.loop.work import WORKERS, Job
+from benchmarks.loop.work import WAVE, WORKERS, Job
 from tracekit.advice.deploy.registry import steps_to_deploy
 from tracekit.advice.findings import Findings, Remedy, Waits
 
@@ -35,6 +36,7 @@ def recordings(runs: list[Run]) -> list[pd.DataFrame]:
             services.append(own)
         for service in services:
             service.send()
+            time.sleep(WAVE / len(runs))  # so that their rushes do not meet
         return [service.recording() for service in services]
 
 
