@@ -11,6 +11,7 @@ from pandas.testing import assert_frame_equal
 import tracekit as tk
 from tests.surface import public_objects, surface
 from tracekit.cli import app
+from tracekit.engine.setup.file import as_dict, read_setup
 
 
 def test_nothing_public_is_gone_and_nothing_is_public_by_accident(data):
@@ -56,6 +57,7 @@ def test_a_converted_table_of_format_1_loads_unchanged(data, name):
         ("servers", "stretches"),
         ("wide", "bounded slowdown"),
         ("advice", "By task"),
+        ("remedies", "task_routes"),
         ("comparison/traces/weibull", "PSBS"),
     ],
 )
@@ -66,6 +68,19 @@ def test_a_results_folder_of_format_2_opens_whole(data, tmp_path, name, words):
     assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     assert stored["max_wait"].notna().all()
     assert words in tk.write_report(results, folder).read_text(encoding="utf-8")
+
+
+def test_stored_setups_read_as_their_folder_says(data):
+    folder = data / "format-2" / "remedies"
+    advice = tk.open_results(folder).manifest["advice"]
+    stored = {"setup": advice["setup"]} | {own["kind"]: own["setup"] for own in advice["remedies"]}
+    for name, setup in stored.items():
+        assert as_dict(read_setup(folder / f"{name}.toml")) == setup
+
+
+def test_a_stored_recording_is_advised_on(data):
+    advice = tk.advise(data / "format-2" / "synthetic-recording.csv")
+    assert (advice.platform, advice.servers, advice.servers_from) == ("celery", 4, "reported")
 
 
 def test_a_comparison_of_format_2_is_drawn_again(data, tmp_path, cli):

@@ -160,6 +160,13 @@ def test_the_old_setup_is_tried_on_the_new_traffic():
     )
 
 
+def test_the_old_setup_is_tried_although_every_queue_has_a_new_name(data):
+    before = tk.advise(data / "systems" / "celery-one-queue.json.gz")
+    with pytest.warns(tk.TracekitWarning, match="put in 'default'"):
+        after = tk.advise(data / "systems" / "celery-split.json.gz", try_setup=before.setup)
+    assert by_kind(after)["yours"].after.mean_wait == pytest.approx(3.03, rel=0.05)
+
+
 @pytest.mark.parametrize("platform", ["any", "celery"])
 def test_a_flood_is_noticed_and_fairness_spares_the_other_tenants(data, platform):
     log = data / "systems" / "celery-flood.csv.gz"

@@ -32,6 +32,14 @@ def steps_to_deploy(found: Findings, remedy: Remedy | None = None) -> list[Step]
         return [
             python.formula(change, f"Keep backfilling{source}, and start the least of this first:")
         ]
+    routed_by = {column for route in change.today.routes for column in route.where}
+    if change.setup.order == change.today.order and routed_by & set(found.order.late_keys):
+        text = (
+            "The log does not name its queues, so its pools were told apart by their workers. Make "
+            f"the change within each pool, as {remedy.kind}.toml lists it. For configuration to "
+            "paste, log each job's queue."
+        )
+        return [Step(text)]
     return steps_on(found.changes.platform, change)
 
 

@@ -83,8 +83,9 @@ def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
         return trace
     fitting = trace[trace["width"] <= servers].reset_index(drop=True)
     reason = f"wider than {counted(int(servers), 'server')}"
-    counts = {n: {**trace.attrs.get(n, {}), reason: too_wide} for n in ("left_out", "lost_work")}
-    fitting.attrs = {**trace.attrs, **counts}
+    fitting.attrs = dict(trace.attrs)
+    for name in ("left_out", "lost_work"):
+        fitting.attrs[name] = {**trace.attrs.get(name, {}), reason: too_wide}
     warnings.warn(f"Left out {counted(too_wide, 'job')} {reason}.", TracekitWarning, stacklevel=2)
     return fitting
 

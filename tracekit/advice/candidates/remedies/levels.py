@@ -16,9 +16,8 @@ def propose(inputs: Inputs) -> Setup | None:
         for (each, changed, cut), (_, _, later) in itertools.combinations(two, 2):
             last = own_queues(each, changed, len(changed.tiers) - 1)
             if last and later.work > cut.work and len(pool.tiers) == 1:
-                yield inputs.with_queue(
-                    each, changed, last, later.long, "long", len(changed.tiers)
-                )[0]
+                three, _ = inputs.with_queue(each, changed, last, later.long, "long", tier=2)
+                yield three
 
     return inputs.search.best_by_pool(variants)
 
