@@ -57,7 +57,7 @@ def test_a_converted_table_of_format_1_loads_unchanged(data, name):
         ("servers", "stretches"),
         ("wide", "bounded slowdown"),
         ("advice", "By task"),
-        ("remedies", "task_routes"),
+        ("remedies", "priority levels"),
         ("comparison/traces/weibull", "PSBS"),
     ],
 )

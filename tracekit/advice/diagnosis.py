@@ -36,7 +36,7 @@ def diagnose(system: System, question: Question) -> Diagnosis:
     )
     times = Times.of(log, wait)
     blame, waited = _blame(system, times, np.ones(len(log))), float(wait.sum())
-    key = log.keys.task or next(filter(log.keys.may_show, log.keys.usable), None)
+    key = log.keys.tenant or log.keys.task or next(filter(log.keys.may_show, log.keys.usable), None)
     never_started, is_hidden = trace.get("unfinished", {}).get("waiting", 0), hidden_queue(trace)
     return Diagnosis(
         jobs=int(log.counted.sum()),

@@ -204,7 +204,7 @@ class Remedies:
     tenant: str | None = None
     tenants_are_alike: bool = False
     growth: float = 1.0
-    overload: float | None = None  # the busiest pools' load, gaps included, if it is 1 or more
+    overloads: dict[str, float] = field(default_factory=dict)  # loads of 1 or more, by queue
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from tracekit.advice.findings import OrderTrial, Remedies, Remedy, Today, Waits
 from tracekit.advice.log import NEGLIGIBLE
 from tracekit.advice.platforms import platform_named
 from tracekit.advice.question import Question
-from tracekit.advice.today.load import overload
+from tracekit.advice.today.load import overloads
 from tracekit.advice.today.system import System
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Workload
@@ -125,7 +125,7 @@ class Trial:
             tenant=system.log.keys.tenant,
             tenants_are_alike=bool(system.log.keys.tenant) and fair.are_alike(system),
             growth=self._question.growth,
-            overload=overload(system),
+            overloads=overloads(system),
         )
 
     def order(self) -> OrderTrial:

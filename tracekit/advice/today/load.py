@@ -31,7 +31,7 @@ def load_of(system: System, queues: Collection[str], gap: float) -> float | None
     )
 
 
-def overload(system: System) -> float | None:
-    """The load of the busiest pools, gaps included, if it is 1 or more."""
-    most = max(load_of(system, group, system.setup.gap) or 0 for group in system.setup.groups())
-    return most if most >= 1 else None
+def overloads(system: System) -> dict[str, float]:
+    """Each load of 1 or more, gaps included, by the first queue of the pools that bear it."""
+    loads = {own[0]: load_of(system, own, system.setup.gap) or 0 for own in system.setup.groups()}
+    return {queue: load for queue, load in loads.items() if load >= 1}

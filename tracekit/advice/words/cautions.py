@@ -7,7 +7,7 @@ from typing import Any
 
 from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.reasons import Reason
-from tracekit.advice.words.phrases import changed, cost_name, quoted, shown, time
+from tracekit.advice.words.phrases import changed, cost_name, moves, quoted, shown, time
 from tracekit.advice.words.setups import title
 from tracekit.engine.setup.file import read_setup
 from tracekit.engine.setup.parts import LEAD, QUEUE
@@ -56,10 +56,15 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
             "All the jobs arrive at one instant, so the batch as a whole gains less than its "
             "second half."
         )
+    if remedy and remedy.after.mean_wait > 1.1 * before.mean_wait:
+        waits = moves(before.mean_wait, remedy.after.mean_wait)
+        yield f"But the mean wait over all jobs {waits}, since the busiest tenants wait longer."
     if yours := found.remedy("yours"):
+        wait = changed(before.cost, yours.after.cost)
+        is_better = remedy and yours.after.cost <= remedy.after.cost
         yield (
-            f"Under the set-up of --try, the {cost_name(found)} is "
-            f"{changed(before.cost, yours.after.cost)}."
+            f"Under the set-up of --try, the {cost_name(found)} is {wait}"
+            f"{', which is better than this remedy' if is_better else ''}."
         )
     if found.changes.tenants_are_alike and not (remedy and remedy.kind == "fair"):
         yield "Fairness between tenants would not help, since they all behave alike."

@@ -20,15 +20,13 @@ def headline(found: Findings) -> list[str]:
             f"All that follows is for {found.changes.growth:g} times the log's traffic. A burst is "
             "repeated in it, not enlarged."
         )
-    if (
-        (load := found.changes.overload)
-        and found.is_measured
-        and reason not in (Reason.QUIET, Reason.FEEDBACK)
-    ):
-        whose = "one pool's" if len(today.setup["pools"]) > 1 else "its"
+    loads = found.changes.overloads
+    if loads and found.is_measured and reason not in (Reason.QUIET, Reason.FEEDBACK):
+        queue = max(loads, key=loads.__getitem__)
+        which = f"The pool of {named([queue])}" if len(today.setup["pools"]) > 1 else "This queue"
         first.append(
-            f"This queue is overloaded: work arrives at {load:.0%} of what {whose} "
-            f"{worker(found)}s can do. While that lasts, it grows under any order."
+            f"{which} is overloaded: work arrives at {loads[queue]:.0%} of what its "
+            f"{worker(found)}s can do. While that lasts, waits grow under any order."
         )
     if today.cause and found.is_measured and reason is not Reason.QUIET:
         first.append(_mismatch(found, today.cause))

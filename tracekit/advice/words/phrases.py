@@ -27,10 +27,10 @@ def unit_for(seconds: float) -> tuple[str, float]:
 
 
 def time(seconds: float, *beside: float) -> str:
-    """In the unit of the least of the times that it stands `beside`, unless that is far less."""
+    """In the unit of the least of the times that it stands `beside`, unless that is under half."""
     if seconds < _INSTANT:
         return "0 s"
-    unit, length = unit_for(min(each for each in (seconds, *beside) if each > seconds / 10))
+    unit, length = unit_for(min(each for each in (seconds, *beside) if each > seconds / 2))
     return f"{number(seconds / length, 3 if seconds >= 1e-3 else 1)} {unit}"
 
 

@@ -109,4 +109,6 @@ def _needs(found: Findings, remedy: Remedy) -> str:
     if not remedy.can_run:
         return f"not on {platform_named(found.changes.platform).title}"
     is_barred = not remedy.keeps_limits and remedy.kind not in ("workers", "yours")
-    return "breaks a limit" if is_barred else NEEDS.get(remedy.kind, "")
+    has_tiers = any(len(pool["queues"]) > 1 for pool in found.today.setup["pools"])
+    limit = "breaks a limit" if has_tiers else "a higher --tail-limit"
+    return limit if is_barred else NEEDS.get(remedy.kind, "")

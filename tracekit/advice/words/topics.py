@@ -38,8 +38,8 @@ def today(found: Findings) -> list[str]:
     elif today.matches_log:
         logged, replayed = today.logged.mean_wait, today.replayed.mean_wait
         sentences.append(
-            f"The replay matches: its mean wait is {time(replayed, logged)}, and the log's is "
-            f"{time(logged, replayed)}."
+            f"The replay matches: over the whole log, its mean wait is {time(replayed, logged)}, "
+            f"and the recorded one is {time(logged, replayed)}."
         )
     return sentences
 
