@@ -199,12 +199,11 @@ def test_people_are_not_named_whatever_their_column_is_called(column, value):
 
 def test_the_export_finds_a_route_from_the_path_that_a_service_has(tmp_path):
     table, file = jobs(), tmp_path / "access.log"
-    file.write_text(
-        "".join(
-            f'{1.7e9 + job.submit + job.size:.3f} "GET /{job.task}/{job.Index} HTTP/1.1" {job.size:.3f}\n'
-            for job in table.itertuples()
-        )
+    lines = (
+        f'{1.7e9 + job.submit + job.size:.3f} "GET /{job.task}/{job.Index} HTTP/1.1" {job.size:.3f}'
+        for job in table.itertuples()
     )
+    file.write_text("\n".join(lines))
     layout, export = '$msec "$request" $request_time', tmp_path / "advice.json"
     advice = tk.advise(file, log_format=layout, servers=4, load=0.9, export=export)
     assert advice.keys == ["route"]
