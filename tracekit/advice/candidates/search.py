@@ -5,8 +5,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
 from tracekit.advice.log import Mask
 from tracekit.advice.today.system import System
 from tracekit.engine.setup.parts import Pool, Setup
@@ -87,11 +85,8 @@ class Search:
 
 def keeps_priorities(system: System, waits: Floats, rows: Mask, rise: float = _MOST_RISE) -> bool:
     """Whether no queue that goes before another today waits longer by more than that share."""
-    first = {queue for pool in system.setup.pools for tier in pool.tiers[:-1] for queue in tier}
-    if not first:
-        return True
-    rows = rows & system.queues.among(first)
-    before, after = (
-        np.bincount(system.queues.codes[rows], own[rows]) for own in (system.waits, waits)
-    )
-    return bool((after <= (1 + rise) * before + 1e-9).all())
+    for ahead in system.rows_ahead:
+        own = ahead[rows[ahead]]
+        if waits[own].sum() > (1 + rise) * system.waits[own].sum() + 1e-9:
+            return False
+    return True

@@ -1,7 +1,7 @@
 """Every remedy: chosen on the first half of a log, and tested on the second."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -64,13 +64,14 @@ class Trial:
             self.setups["yours"] = yours.read(question.try_setup, system)
         first_half = dict(zip(self.setups, search.tried(self.setups.values()), strict=True))
         self.chosen = self._choose(search, first_half)
+        system.estimates(self.keys)  # once, before the threads want them
+        list(threads.map(self.waits, self.setups.values()))
         self.remedies = {kind: self._remedy(kind, each) for kind, each in first_half.items()}
 
     def waits(self, setup: Setup) -> Floats:
         """Each job's wait over the whole log. A set-up is replayed once."""
-        if repr(setup) not in self._waits:
-            self._waits[repr(setup)] = self.system.replay(setup)
-        return self._waits[repr(setup)]
+        found = self._waits[repr(setup)] = self._waits_once(setup)
+        return found
 
     def tested(self, waits: Floats) -> Waits:
         return self.system.summary(waits, self.system.log.tested)
@@ -88,11 +89,10 @@ class Trial:
         today = self.system.setup
         today = replace(today, order="fifo") if today.order.startswith("fair:") else today
         yield today.order, self.waits(today)
-        for policy in self._orders.policies if self.choice else ():
-            setup = self._orders.ordered(policy, self.keys)
-            if policy != self.system.setup.order:
-                is_kept = repr(setup) in self._waits
-                yield policy, self.waits(setup) if is_kept else self.system.replay(setup)
+        others = [name for name in self._orders.policies if self.choice and name != today.order]
+        setups = [self._orders.ordered(policy, self.keys) for policy in others]
+        with ThreadPoolExecutor(2) as threads:
+            yield from zip(others, threads.map(self._waits_once, setups), strict=True)
 
     def shortest_first(self) -> Waits:
         return self.tested(self.waits(self._orders.ordered(self._orders.policies[-1], self.keys)))
@@ -152,6 +152,11 @@ class Trial:
             unnamed_key=best_key if self.keys and best_key != self._key else None,
         )
 
+    def _waits_once(self, setup: Setup) -> Floats:
+        """The same as `waits`, but a new replay is not kept."""
+        kept = self._waits.get(repr(setup))
+        return self.system.replay(setup) if kept is None else kept
+
     def _choose(self, search: Search, tried: dict[str, Tried]) -> str | None:
         is_unfair = search.system.log.keys.tenant and not fair.are_alike(search.system)
         barred = _NEVER_BEST if is_unfair else (*_NEVER_BEST, "fair")
@@ -166,11 +171,10 @@ class Trial:
 
     def _remedy(self, kind: str, tried: Tried) -> Remedy:
         system, setup = self.system, tried.setup
-        is_examined = kind in ("order", self.chosen)
-        waits = self.waits(setup) if is_examined else system.replay(setup)
+        waits = self.waits(setup)
         can_run = self._platform.can_run(system.setup, setup)
         remedy = Remedy(kind, as_dict(setup), self.tested(waits), can_run, tried.keeps_limits)
-        if not is_examined:
+        if kind not in ("order", self.chosen):
             return remedy
         gain = gain_of(system, waits)
         if self.is_worth(remedy.after):

@@ -14,7 +14,7 @@ from tracekit.engine.setup.routes import Labels
 from tracekit.engine.setup.sojourns import leads_of, queues_of, replay_setup
 from tracekit.prediction import History, estimates_from, history_from
 from tracekit.prediction.keys import key_codes
-from tracekit.table import Floats, Jobs
+from tracekit.table import Floats, Ints, Jobs
 
 _ESTIMATES_KEPT = 4  # arrays
 
@@ -37,6 +37,12 @@ class System:
     def queues(self) -> Labels:
         """Each job's, after today's routes."""
         return self.queues_under(self.setup)
+
+    @cached_property
+    def rows_ahead(self) -> list[Ints]:
+        """The rows of each queue that goes before another today."""
+        tiers = [tier for pool in self.setup.pools for tier in pool.tiers[:-1]]
+        return [np.flatnonzero(self.queues.among([queue])) for tier in tiers for queue in tier]
 
     @cached_property
     def history(self) -> History:
