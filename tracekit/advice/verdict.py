@@ -61,7 +61,7 @@ def _doubt_in_the_log(
     system: System, today: Today, found: Diagnosis, *, is_grown: bool
 ) -> Reason | None:
     """A reason that holds whatever the remedies do."""
-    is_quiet = _is_quiet(system, today) and not is_grown
+    is_quiet = _is_quiet(system)
     is_peak = today.servers_from == "peak"
     if _lacks_much(found, today):
         return Reason.INCOMPLETE
@@ -69,18 +69,16 @@ def _doubt_in_the_log(
         return Reason.FEW_JOBS
     if found.tick > 2 * found.mean_run_time:
         return Reason.COARSE
-    if is_quiet:
+    if is_quiet and not is_grown:
         return Reason.QUIET
-    if is_peak and (not today.matches_log or _is_quiet(system, today)):
+    if is_peak and (not today.matches_log or is_quiet):
         return Reason.UNKNOWN_WORKERS
-    is_believed = (
-        today.matches_log is not False or today.is_partly_advised or _is_quiet(system, today)
-    )
+    is_believed = today.matches_log is not False or today.is_partly_advised or is_quiet
     if not is_believed:
         return Reason.MISMATCH
     if found.ceiling:
         return Reason.FEEDBACK
-    return Reason.CHANGED if _second_half_differs(system) and not _is_quiet(system, today) else None
+    return Reason.CHANGED if _second_half_differs(system) and not is_quiet else None
 
 
 def _second_half_differs(system: System) -> bool:
@@ -104,7 +102,7 @@ def _lacks_much(found: Diagnosis, today: Today) -> bool:
     )
 
 
-def _is_quiet(system: System, today: Today) -> bool:
+def _is_quiet(system: System) -> bool:
     """Whether the recorded waits are next to nothing, beyond a delay that every job has."""
     log = system.log
     if log.wait is None:
@@ -124,7 +122,7 @@ def _test(trial: Trial, kind: str, diagnosis: Diagnosis) -> Reason | None:
         return None
     if not keeps_priorities(system, trial.waits(trial.setups[kind]), system.log.tested):
         return Reason.PRIORITIES
-    if trial.tested(system.waits).cost - remedy.after.cost <= diagnosis.tick:
+    if trial.before.cost - remedy.after.cost <= diagnosis.tick:
         return Reason.COARSE
     return Reason.GAIN if (remedy.gain.low or 0) > 0 else Reason.CHANCE
 

@@ -24,7 +24,7 @@ def capacity(
     trial: Trial, target: tuple[str, float] | None, *, order_helps: bool, best: str | None
 ) -> Capacity:
     system, today = trial.system, trial.system.setup
-    fewest, before = today.workers, trial.tested(system.waits)
+    fewest, before = today.workers, trial.before
     if order_helps:
 
         def keeps(waits: Waits, within: float = 1) -> bool:

@@ -43,6 +43,7 @@ class Trial:
         log = system.log
         self._platform = platform_named(question.platform or log.table.attrs.get("platform", "any"))
         self._waits = {repr(system.setup): system.waits}
+        self.before = self.tested(system.waits)
         search = Search(system.first_half(), question.tail_limit, threads)
         self._orders = OrderSearch(search)
         self.choice = self._orders.best()
@@ -78,7 +79,7 @@ class Trial:
 
     def is_worth(self, after: Waits) -> bool:
         """Whether the wait that counts falls by a tenth, and by enough to notice."""
-        log, before = self.system.log, self.system.cost(self.system.waits, self.system.log.tested)
+        log, before = self.system.log, self.before.cost
         least = max(
             LEAST_GAIN * before, NEGLIGIBLE * (before + log.jobs.run_time[log.tested].mean())
         )
@@ -99,7 +100,7 @@ class Trial:
 
     def rival(self) -> str | None:
         """The kind of remedy that does far better in the second half than the chosen one."""
-        before = self.tested(self.system.waits)
+        before = self.before
         least = min(
             before.cost, self.remedies[self.chosen].after.cost if self.chosen else before.cost
         )
@@ -115,7 +116,7 @@ class Trial:
     def changes(self) -> Remedies:
         system, order = self.system, self.setups["order"]
         return Remedies(
-            before=self.tested(system.waits),
+            before=self.before,
             remedies=[
                 r for r in self.remedies.values() if r.kind != "order" or order is not system.setup
             ],

@@ -25,8 +25,8 @@ _MOST_TIME_BINS = 60
 
 def check(system: System, origin: ServersFrom, idle_share: float | None) -> Today:
     log, setup, queues = system.log, system.setup, system.queues
-    is_recorded = _recorded(system, log.counted) is not None
-    matches = _matches(system, log.counted) if is_recorded else None
+    logged = _recorded(system, log.counted)
+    matches = _matches(system, log.counted) if logged else None
     advised = setup.queues if matches is not False else _matching_queues(system) or setup.queues
     passed, prefetches = _disorder(system)
     rows = {name: log.counted & queues.among([name]) for name in setup.queues}
@@ -36,7 +36,7 @@ def check(system: System, origin: ServersFrom, idle_share: float | None) -> Toda
         servers_from=origin,
         baseline=setup.order,
         load=load_of(system, setup.queues, gap=0),
-        logged=_recorded(system, log.counted),
+        logged=logged,
         replayed=system.summary(system.waits, log.counted),
         matches_log=matches,
         cause=_likely_cause(system, origin, passed, idle_share) if matches is False else None,
