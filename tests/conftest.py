@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import tracekit as tk
+from tests.postgres import postgres_url as postgres_url  # a fixture
 
 settings.register_profile(
     "seeded",

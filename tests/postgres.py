@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import subprocess
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,9 +12,9 @@ import pytest
 from tests.servers import free_port, wait_until
 
 
-@contextmanager
-def postgres_server():
-    """Yield the URL of an empty database."""
+@pytest.fixture(scope="session")
+def postgres_url():
+    """The URL of a database, which all tests share."""
     psycopg = pytest.importorskip("psycopg")
     programs, port = _programs(), free_port()
     url = f"postgresql://postgres@127.0.0.1:{port}/postgres"

@@ -18,7 +18,6 @@ import redis
 import tracekit as tk
 from benchmarks.loop.service import pasted, running
 from tests.advice.logs import as_run, jobs
-from tests.postgres import postgres_server
 from tests.servers import redis_server, wait_until
 from tracekit.advice.deploy.change import Change
 from tracekit.advice.deploy.registry import steps_on, steps_to_deploy
@@ -180,14 +179,8 @@ end"""
     assert ran == in_order(placed), (tmp_path / "output.txt").read_text()
 
 
-@pytest.fixture(scope="module")
-def postgres():
-    with postgres_server() as url:
-        yield url
-
-
 @pytest.fixture
-def taken(postgres):
+def taken(postgres_url):
     """Deploy the lines and queue the jobs. For each query, the jobs that it takes, in order."""
     import psycopg
     from psycopg import sql
@@ -204,7 +197,7 @@ def taken(postgres):
         columns = [sql.Identifier(name).as_string() for name in jobs[0]]
         typed = (f"{c} {kinds[type(v)]}" for c, v in zip(columns, jobs[0].values(), strict=True))
         with ExitStack() as stack:
-            db = stack.enter_context(psycopg.connect(postgres))
+            db = stack.enter_context(psycopg.connect(postgres_url))
             stack.enter_context(db.transaction(force_rollback=True))
             db.execute(f"CREATE TABLE jobs (id int, queued_at serial, {', '.join(typed)})")
             db.execute(trigger)

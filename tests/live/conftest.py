@@ -4,14 +4,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from tests.postgres import postgres_server
 from tracekit.live import executor
-
-
-@pytest.fixture(scope="session")
-def postgres_url():
-    with postgres_server() as url:
-        yield url
 
 
 @pytest.fixture
