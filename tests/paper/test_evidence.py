@@ -69,7 +69,8 @@ def test_batches_add_up_to_the_pooled_jobs():
 def test_a_change_is_a_ratio_of_plotted_values():
     evidence = spent(Budget(10, 10, extra_effort=0), SMALL)
     before, after = (evidence.plotted(dot)[0].value for dot in evidence.of(SMALL, "psbs"))
-    (found,) = measures.change(SMALL, ["psbs"], "shape", 0.25, [2])(evidence).values()
+    change = measures.change(SMALL, ["psbs"], "shape", 0.25, lambda at: at["shape"] == 2)
+    (found,) = change(evidence).values()
     assert found.value == pytest.approx(after / before)
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from tracekit.experiment.run.batches import effort
 from tracekit.paper.evidence import Dot, Evidence
-from tracekit.paper.sweeps import is_very_skewed
 
 PAPERS_PRECISION = 0.05
 
@@ -33,10 +32,7 @@ def run_within_budget(evidence: Evidence, budget: Budget) -> None:
     deadline = time.monotonic() + budget.seconds
     dots = [dot for dot in evidence.all_dots() if dot.sweep.shows != "jobs"]
     evidence.pool_jobs()
-    evidence.extend(
-        (dot, budget.runs_where_skewed if is_very_skewed(dict(dot.cell.settings)) else budget.runs)
-        for dot in dots
-    )
+    evidence.extend((dot, _first_runs(dot, budget)) for dot in dots)
     left = budget.extra_effort
     while left > 0 and (chosen := _next_round(evidence, dots, budget.precision, left)):
         if time.monotonic() > deadline:
@@ -44,6 +40,13 @@ def run_within_budget(evidence: Evidence, budget: Budget) -> None:
             break
         left -= sum(_cost(evidence, dot) for dot in chosen)
         evidence.extend([(dot, 2 * evidence.runs[dot.cell.key]) for dot in chosen])
+
+
+def _first_runs(dot: Dot, budget: Budget) -> int:
+    """On very skewed sizes, the paper needs hundreds or thousands of runs."""
+    at = dict(dot.cell.settings)
+    is_very_skewed = at.get("shape", 1) <= 0.25 or at.get("alpha", 2) <= 1
+    return budget.runs_where_skewed if is_very_skewed else budget.runs
 
 
 def _next_round(evidence: Evidence, dots: list[Dot], precision: float, left: float) -> list[Dot]:

@@ -1,4 +1,7 @@
-"""The paper's checkable statements, by the figure whose runs test them."""
+"""The paper's checkable statements, by the figure whose runs test them.
+
+The paper's words become bounds by one rule each, the same for every claim.
+"""
 
 from tracekit.paper import sweeps as on
 from tracekit.paper.examples import lag_of_third_job
@@ -9,6 +12,7 @@ from tracekit.paper.measures import (
     correlation,
     count_slowed,
     joined,
+    largest,
     later_than_dps,
     mean_slowdown,
     median_factor_over,
@@ -19,19 +23,29 @@ from tracekit.paper.measures import (
     share_unslowed,
     slowdown_by_tenth,
 )
-from tracekit.paper.verdicts import (
-    ALIKE,
-    HIGHER,
-    LOWER,
-    NEAR_OPTIMAL,
-    POOR,
-    Bounds,
-    Claim,
-    about,
-    exactly,
-    orders_of_magnitude,
-    rounds_to,
-)
+from tracekit.paper.verdicts import Bounds, Claim
+
+
+def about(value: float) -> Bounds:
+    return Bounds(0.75 * value, 1.25 * value)
+
+
+def rounds_to(value: float, last_digit: float) -> Bounds:
+    return Bounds(value - last_digit / 2, value + last_digit / 2)
+
+
+def exactly(value: float) -> Bounds:
+    return Bounds(value, value)
+
+
+def orders_of_magnitude(count: int) -> Bounds:
+    return Bounds(*(float(f"{10 ** (count + half):.3g}") for half in (-0.5, 0.5)))
+
+
+LOWER, HIGHER = Bounds(most=1), Bounds(least=1)
+ALIKE = Bounds(0.9, 1.1)  # two of the paper's 5% intervals
+NEAR_OPTIMAL = Bounds(most=1.5)
+POOR = Bounds(least=2)
 
 # fmt: off
 VIRTUAL_LAG = [
@@ -52,8 +66,8 @@ AGAINST_PS = [
     Claim("light-tails-insensitive", "7.1",
           "Above shape 0.5, error hardly affects SRPTE and FSPE.",
           "almost insensitive", "MST at sigma 4 over that at 0.125", about(1),
-          change(on.AGAINST_PS, ["srpte", "fspe"], "sigma", 0.125, [4],
-                 lambda at: at["shape"] > 0.5)),
+          change(on.AGAINST_PS, ["srpte", "fspe"], "sigma", 0.125,
+                 lambda at: at["sigma"] == 4 and at["shape"] > 0.5)),
 ]
 
 PROPOSALS = [
@@ -110,10 +124,11 @@ SIGMA = [
           ratios(on.SIGMA, ["fspe"], "psbs", lambda at: at["shape"] == 0.25)),
     Claim("fspe-far-behind", "7.4", "On the heaviest tail, FSPE falls far behind PSBS.",
           "about 10 times", "Largest MST over PSBS's, at shape 0.125", orders_of_magnitude(1),
-          ratios(on.SIGMA, ["fspe"], "psbs", lambda at: at["shape"] == 0.125, largest=True)),
+          largest(ratios(on.SIGMA, ["fspe"], "psbs", lambda at: at["shape"] == 0.125))),
     Claim("fspe-dips", "7.4", "At shape 0.177, more error helps FSPE between sigma 0.5 and 2.",
           "a slight fall", "MST at sigma 1.41 over that at 0.707", LOWER,
-          change(on.SIGMA, ["fspe"], "sigma", 0.707, [1.41], lambda at: at["shape"] == 0.177)),
+          change(on.SIGMA, ["fspe"], "sigma", 0.707,
+                 lambda at: (at["shape"], at["sigma"]) == (0.177, 1.41))),
 ]
 
 CONDITIONAL_SLOWDOWN = [
@@ -146,7 +161,7 @@ SLOWDOWN = [
 WEIGHTS = [
     Claim("psbs-dominates-dps", "5.2.1",
           "Given exact sizes, no job ends later under PSBS than under DPS.",
-          "none", "Later jobs in 10 workloads at beta 1", exactly(0), later_than_dps),
+          "none", "Later jobs in 10 workloads at beta 1", exactly(0), later_than_dps()),
     Claim("psbs-beats-dps", "7.6", "PSBS beats DPS in every weight class.",
           "below DPS", "MST over DPS's", LOWER, class_ratios("psbs", "dps")),
     Claim("first-class-near-optimal", "7.6", "At beta 2, PSBS gives class 1 an MST near 1.",
@@ -193,17 +208,17 @@ IRCACHE = [
           ratios(on.IRCACHE, ["psbs"], "fspe"), "ircache"),
     Claim("ircache-fspe-dips", "7.8", "On the IRCache trace, FSPE improves from sigma 0.5 to 1.",
           "a fall", "MST at sigma 1 over that at 0.5", LOWER,
-          change(on.IRCACHE, ["fspe"], "sigma", 0.5, [1]), "ircache"),
+          change(on.IRCACHE, ["fspe"], "sigma", 0.5, lambda at: at["sigma"] == 1), "ircache"),
 ]
 
 LOAD = [
     Claim("load-matters-little", "A.2",
           "Load hardly moves the size-based policies' distance from the optimum.",
           "roughly constant", "MST over SRPT's, relative to that at load 0.9", about(1),
-          change(on.LOAD, on.SIZE_BASED, "load", 0.9, [load for load in on.LOADS if load != 0.9])),
+          change(on.LOAD, on.SIZE_BASED, "load", 0.9, lambda at: at["load"] != 0.9)),
     Claim("load-hurts-blind-policies", "A.2", "PS and LAS drift from the optimum as load grows.",
           "a rise", "MST over SRPT's at load 0.999, relative to that at 0.5", HIGHER,
-          change(on.LOAD, ["ps", "las"], "load", 0.5, [0.999])),
+          change(on.LOAD, ["ps", "las"], "load", 0.5, lambda at: at["load"] == 0.999)),
 ]
 
 TIMESHAPE = [
@@ -216,6 +231,6 @@ PSBS_AGAINST_PS = [
     Claim("psbs-always-beats-ps", "A.2",
           "At sigma 0.5, PSBS beats PS whatever the shape, load, timeshape or count of jobs.",
           "below PS", "MST over PS's", LOWER,
-          joined(ratios(sweep, ["psbs"], "ps") for sweep in on.SHAPE_AND_OTHERS)),
+          joined([ratios(sweep, ["psbs"], "ps") for sweep in on.SHAPE_AND_OTHERS])),
 ]
 # fmt: on

@@ -1,7 +1,7 @@
 """The runs behind the figures. All sweeps share one runner, so a common point is run once."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,9 +19,6 @@ from tracekit.results.summary import SummaryRow
 # The paper pools the jobs of 121 runs. Taken as 11 batches of 11, they give intervals too.
 BATCH_ENDS = range(11, 122, 11)
 
-P = ParamSpec("P")
-T = TypeVar("T")
-
 
 class Dot(NamedTuple):
     """One policy at one point of a figure."""
@@ -30,6 +27,10 @@ class Dot(NamedTuple):
     at: Point
     cell: Cell
     references: dict[str, Cell]
+
+    @property
+    def policy(self) -> str:
+        return self.cell.policy.name
 
 
 class Evidence:
@@ -45,15 +46,16 @@ class Evidence:
     def is_real(self, workload: str) -> bool:
         return workload in self.traces and not self.traces[workload].attrs.get("synthetic")
 
+    def name_of(self, workload: str) -> str:
+        """The name of a workload, or of the stand-in that takes its place."""
+        return self.traces[workload].attrs["name"] if workload in self.traces else workload
+
     def all_dots(self) -> list[Dot]:
         return [dot for dots in self.dots.values() for dot in dots]
 
     def of(self, sweep: Sweep, policy: str, **fixed: float) -> list[Dot]:
-        return [
-            dot
-            for dot in self.dots[sweep]
-            if dot.cell.policy.name == policy and fixed.items() <= dot.at.items()
-        ]
+        dots = self.dots[sweep]
+        return [dot for dot in dots if dot.policy == policy and fixed.items() <= dot.at.items()]
 
     def pool_jobs(self) -> None:
         cells = [dot.cell for dot in self.all_dots() if dot.sweep.shows == "jobs"]
@@ -76,10 +78,8 @@ class Evidence:
 
     def plotted(self, dot: Dot) -> list[Interval]:
         """The values plotted at a dot: a ratio, or the MST of each weight class."""
-        row = self.row(dot)
-        return (
-            row.mst_by_weight() if dot.sweep.shows == "classes" else [row.versus(dot.sweep.shows)]
-        )
+        row, shows = self.row(dot), dot.sweep.shows
+        return row.mst_by_weight() if shows == "classes" else [row.versus(shows)]
 
     def width(self, dot: Dot) -> float:
         """The half-width of the widest interval at a dot, relative to its value."""
@@ -100,10 +100,3 @@ class Evidence:
             at = {name: point[name] for name in sweep.axes}
             references = {name: cells[name] for name in ("srpt", "ps")}
             yield from (Dot(sweep, at, cells[policy], references) for policy in sweep.policies)
-
-
-def takes_evidence_later(
-    function: Callable[Concatenate[Evidence, P], T],
-) -> Callable[P, Callable[[Evidence], T]]:
-    """Turn `f(evidence, x)` into `f(x)(evidence)`: figures and claims are listed before any run."""
-    return lambda *args, **kwargs: lambda evidence: function(evidence, *args, **kwargs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Concatenate, ParamSpec
 
 import numpy as np
 import pandas as pd
@@ -9,9 +10,9 @@ import pandas as pd
 from tracekit.engine.simulation import replay
 from tracekit.experiment.plan.axes import Point
 from tracekit.noise import add_error
-from tracekit.paper.evidence import Dot, Evidence, takes_evidence_later
+from tracekit.paper.evidence import Dot, Evidence
 from tracekit.paper.sweeps import DEFAULT_JOBS, WEIGHTS, Sweep
-from tracekit.paper.verdicts import Measure, Measurements
+from tracekit.paper.verdicts import Measure
 from tracekit.report.phrases import label, setting
 from tracekit.results.digest import MEANS, Digest
 from tracekit.results.intervals import Interval, mean_of, ratio_of
@@ -21,97 +22,95 @@ from tracekit.table import Floats
 
 _WORKLOADS = 200  # drawn for each claim about estimates
 
-Where = Callable[[Point], bool]
+P = ParamSpec("P")
+Found = Iterator[tuple[str, Interval]]  # each measurement, named for where it was taken
+Where = Callable[[Point], bool] | None  # which points count; None for all
 PerJob = Callable[[Digest], tuple[float, float]]  # a total, and the count of jobs that it is over
 
 
-@takes_evidence_later
+def _measure(function: Callable[Concatenate[Evidence, P], Found]) -> Callable[P, Measure]:
+    """Turn `f(evidence, x)` into `f(x)(evidence)`, since claims are listed before any run."""
+    return lambda *args, **kwargs: lambda evidence: dict(function(evidence, *args, **kwargs))
+
+
+@_measure
 def ratios(
-    evidence: Evidence,
-    sweep: Sweep,
-    policies: Sequence[str],
-    other: str,
-    where: Where = lambda at: True,
-    *,
-    largest: bool = False,
-) -> Measurements:
-    """Each policy's MST over the other's, at each point; or only the `largest` of those."""
-    measurements = {}
+    evidence: Evidence, sweep: Sweep, policies: Sequence[str], other: str, where: Where = None
+) -> Found:
+    """Each policy's MST over the other's, at each point."""
     for dot in _dots(evidence, sweep, policies, where):
         row = evidence.row(dot)
         if other in dot.references:
-            measurements[_name(dot)] = row.versus(other)
+            yield _name(dot), row.versus(other)
         else:
-            measurements[_name(dot)] = row.over(evidence.row(_dot_for(evidence, dot, other)))
-    if largest:
-        return dict([max(measurements.items(), key=lambda item: item[1].value)])
-    return measurements
+            yield _name(dot), row.over(evidence.row(_dot_for(evidence, dot, other)))
 
 
-@takes_evidence_later
+@_measure
+def largest(evidence: Evidence, measure: Measure) -> Found:
+    yield max(measure(evidence).items(), key=lambda item: item[1].value)
+
+
+@_measure
+def joined(evidence: Evidence, measures: Sequence[Measure]) -> Found:
+    for measure in measures:
+        yield from measure(evidence).items()
+
+
+@_measure
 def change(
     evidence: Evidence,
     sweep: Sweep,
     policies: Sequence[str],
     parameter: str,
     start: float,
-    ends: Sequence[float],
-    where: Where = lambda at: True,
-) -> Measurements:
-    """The factor by which MST over SRPT's grows when the parameter moves from `start`."""
-    measurements = {}
+    where: Where,
+) -> Found:
+    """The factor by which MST over SRPT's grows, from `start` to each of the chosen points."""
     for dot in _dots(evidence, sweep, policies, where):
-        if dot.at[parameter] in ends:
-            (origin,) = evidence.of(sweep, dot.cell.policy.name, **dot.at | {parameter: start})
-            measurements[_name(dot)] = _growth(evidence.row(origin), evidence.row(dot))
-    return measurements
+        (origin,) = evidence.of(sweep, dot.policy, **dot.at | {parameter: start})
+        yield _name(dot), _growth(evidence.row(origin), evidence.row(dot))
 
 
-@takes_evidence_later
-def class_ratios(evidence: Evidence, policy: str, other: str) -> Measurements:
-    measurements = {}
+@_measure
+def class_ratios(evidence: Evidence, policy: str, other: str) -> Found:
     for dot in evidence.of(WEIGHTS, policy):
         rows = evidence.row(dot), evidence.row(_dot_for(evidence, dot, other))
         runs = min(row.runs for row in rows)
         classes = zip(*(row.means[:runs, len(MEANS) :].T for row in rows), strict=True)
         for number, pair in enumerate(classes, 1):
-            measurements[f"{_name(dot)}, class {number}"] = ratio_of(*pair)
-    return measurements
+            yield f"{_name(dot)}, class {number}", ratio_of(*pair)
 
 
-def class_mst(policy: str, number: int, **fixed: float) -> Measure:
-    return lambda evidence: {
-        _name(dot): evidence.plotted(dot)[number - 1]
-        for dot in evidence.of(WEIGHTS, policy, **fixed)
-    }
+@_measure
+def class_mst(evidence: Evidence, policy: str, number: int, beta: float) -> Found:
+    for dot in evidence.of(WEIGHTS, policy, beta=beta):
+        yield _name(dot), evidence.plotted(dot)[number - 1]
 
 
-@takes_evidence_later
+@_measure
 def of_jobs(
     evidence: Evidence,
     sweep: Sweep,
     quantity: PerJob,
     policies: Sequence[str],
     over: Sequence[str] = (),
-) -> Measurements:
+) -> Found:
     """A mean over the pooled jobs; with `over`, its ratio to that under each of those policies."""
-    measurements = {}
     for dot in _dots(evidence, sweep, policies):
         own = _by_batch(evidence, dot, quantity)
         if not over:
-            measurements[_name(dot)] = mean_of(own)
+            yield _name(dot), mean_of(own)
         for other in over:
             theirs = _by_batch(evidence, _dot_for(evidence, dot, other), quantity)
-            measurements[f"{_name(dot)}, over {label(other)}"] = ratio_of(own, theirs)
-    return measurements
+            yield f"{_name(dot)}, over {label(other)}", ratio_of(own, theirs)
 
 
-@takes_evidence_later
+@_measure
 def slowdown_by_tenth(
     evidence: Evidence, policies: Sequence[str], tenths: Iterable[int], over: str = ""
-) -> Measurements:
+) -> Found:
     """Mean slowdown in tenths of the jobs by size; `over` is a policy, or "all" for all jobs."""
-    measurements = {}
     for dot in _dots(evidence, DEFAULT_JOBS, policies):
         for tenth in tenths:
             quantity = partial(mean_slowdown, classes=slice(10 * tenth - 10, 10 * tenth))
@@ -122,51 +121,42 @@ def slowdown_by_tenth(
                 found = ratio_of(own, _by_batch(evidence, _dot_for(evidence, dot, over), quantity))
             else:
                 found = mean_of(own)
-            measurements[f"{_name(dot)}, tenth {tenth}"] = found
-    return measurements
+            yield f"{_name(dot)}, tenth {tenth}", found
 
 
-def count_slowed(policy: str, times: float) -> Measure:
-    return lambda evidence: {
-        _name(dot): Interval(_slowed(evidence.pooled(dot)[-1], times), 0)
-        for dot in evidence.of(DEFAULT_JOBS, policy)
-    }
+@_measure
+def count_slowed(evidence: Evidence, policy: str, times: float) -> Found:
+    for dot in evidence.of(DEFAULT_JOBS, policy):
+        yield _name(dot), Interval(_slowed(evidence.pooled(dot)[-1], times), 0)
 
 
-def median_factor_over(stated: Mapping[float, float]) -> Measure:
+@_measure
+def median_factor_over(evidence: Evidence, stated: Mapping[float, float]) -> Found:
     """The median factor by which estimates are off, over the one stated for each sigma."""
-
-    def factor(jobs: pd.DataFrame) -> float:
-        return float(np.exp(np.median(np.abs(np.log(jobs["estimate"] / jobs["size"])))))
-
-    return lambda evidence: {
-        f"sigma {sigma}": mean_of(np.array(list(map(factor, _drawn(evidence, sigma)))) / value)
-        for sigma, value in stated.items()
-    }
+    for sigma, value in stated.items():
+        errors = (np.log(jobs["estimate"] / jobs["size"]) for jobs in _drawn(evidence, sigma))
+        factors = np.array([np.exp(np.median(np.abs(error))) for error in errors])
+        yield f"sigma {sigma}", mean_of(factors / value)
 
 
-@takes_evidence_later
-def correlation(evidence: Evidence, sigma: float) -> Measurements:
+@_measure
+def correlation(evidence: Evidence, sigma: float) -> Found:
     found = [jobs["size"].corr(jobs["estimate"]) for jobs in _drawn(evidence, sigma)]
-    return {f"{_WORKLOADS} workloads": mean_of(np.array(found))}
+    yield f"{_WORKLOADS} workloads", mean_of(np.array(found))
 
 
-def later_than_dps(evidence: Evidence) -> Measurements:
+@_measure
+def later_than_dps(evidence: Evidence) -> Found:
     later = 0
     for seed in range(evidence.seed, evidence.seed + 10):
         jobs = generate(beta=1, seed=seed)
         psbs, dps = (replay(jobs, policy)["sojourn"] for policy in ("psbs", "dps"))
         later += int((psbs > dps * (1 + 1e-9)).sum())  # equal times may differ in rounding
-    return {"100,000 jobs": Interval(later, 0)}
+    yield "100,000 jobs", Interval(later, 0)
 
 
 def of_sizes(trace: str, statistic: Callable[["pd.Series[float]"], float]) -> Measure:
     return lambda evidence: {trace: Interval(statistic(evidence.traces[trace]["size"]), 0)}
-
-
-def joined(measures: Iterable[Measure]) -> Measure:
-    parts = list(measures)
-    return lambda evidence: {k: found for part in parts for k, found in part(evidence).items()}
 
 
 def mean_slowdown(jobs: Digest, classes: slice = slice(None)) -> tuple[float, float]:
@@ -207,9 +197,10 @@ def _growth(before: SummaryRow, after: SummaryRow) -> Interval:
 
 
 def _dots(
-    evidence: Evidence, sweep: Sweep, policies: Sequence[str], where: Where = lambda at: True
+    evidence: Evidence, sweep: Sweep, policies: Sequence[str], where: Where = None
 ) -> Iterator[Dot]:
-    return (dot for policy in policies for dot in evidence.of(sweep, policy) if where(dot.at))
+    dots = (dot for policy in policies for dot in evidence.of(sweep, policy))
+    return (dot for dot in dots if where is None or where(dot.at))
 
 
 def _dot_for(evidence: Evidence, dot: Dot, policy: str) -> Dot:
@@ -217,7 +208,7 @@ def _dot_for(evidence: Evidence, dot: Dot, policy: str) -> Dot:
 
 
 def _name(dot: Dot) -> str:
-    return ", ".join(filter(None, [label(dot.cell.policy.name), setting(dot.at)]))
+    return ", ".join(filter(None, [label(dot.policy), setting(dot.at)]))
 
 
 def _drawn(evidence: Evidence, sigma: float) -> Iterator[pd.DataFrame]:

@@ -1,5 +1,6 @@
 """The kinds of plot that the paper uses."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -11,14 +12,14 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import PercentFormatter
 
 from tracekit.paper.budget import PAPERS_PRECISION
-from tracekit.paper.evidence import Dot, Evidence, takes_evidence_later
-from tracekit.paper.sweeps import Sweep
+from tracekit.paper.evidence import Dot, Evidence
+from tracekit.paper.sweeps import TRACES, Sweep
 from tracekit.report import style
 from tracekit.report.figures.frame import share_axis
 from tracekit.report.phrases import label, plain, setting
 from tracekit.results.profile import size_ccdf
 
-Plot = Callable[[Evidence], Figure]
+Plot = Callable[..., Figure]  # of the evidence, and then each of a figure's sweeps
 
 _AXES = {"sigma": "Estimation error, sigma", "shape": "Shape of sizes", "jobs": "Jobs in a run"}
 _WIDE = f"Interval wider than ±{PAPERS_PRECISION:.0%}"
@@ -27,17 +28,18 @@ _FARTHEST_FROM_PS = 8
 _BETA_MARKERS = "osv"
 
 
-@takes_evidence_later
-def lines(evidence: Evidence, sweep: Sweep, parameter: str) -> Figure:
-    """MST over SRPT's, with a panel for each value of the sweep's other parameter."""
+def lines(evidence: Evidence, sweep: Sweep) -> Figure:
+    """MST over SRPT's along the sweep's last axis, with a panel for each value of any other."""
     if not evidence.dots[sweep]:
-        return _missing(sweep.workload)
+        figure = style.new_figure(height=1.2)
+        figure.text(0.5, 0.5, f"Missing: the {sweep.workload} trace could not be had.", ha="center")
+        return figure
     figure = style.new_figure()
+    *_, (parameter, values) = sweep.axes.items()
     # FIFO may leave the plot, since it would flatten the rest.
-    in_view = (dot for dot in evidence.dots[sweep] if dot.cell.policy.name != "fifo")
+    in_view = (dot for dot in evidence.dots[sweep] if dot.policy != "fifo")
     top = max(evidence.plotted(dot)[0].value for dot in in_view) ** 1.15
     for ax, fixed in _panels(figure, evidence, sweep, but=parameter):
-        values = sweep.axes[parameter]
         # Loads crowd toward 1, so they are spaced by the idle share that they leave.
         x = 1 / (1 - np.array(values)) if parameter == "load" else np.array(values)
         for policy in sweep.policies:
@@ -51,17 +53,17 @@ def lines(evidence: Evidence, sweep: Sweep, parameter: str) -> Figure:
             ax.plot(x[wide], y[wide], color=look["color"], zorder=5, **_HOLLOW)
         style.log_ticks(ax.xaxis)
         style.log_ticks(ax.yaxis)
-        stride = -(-len(values) // 6)
+        stride = math.ceil(len(values) / 6)
         ax.set_xticks(x[::stride], list(map(plain, values[::stride])))
         ax.set(xlabel=_axis(parameter), ylabel="MST over SRPT's", ylim=(1, top))
         ax.label_outer()
-    return _with_legend(figure, _wide_key(evidence, [sweep]))
+    return _with_legend(figure, _key_to_hollow(evidence, [sweep]))
 
 
-@takes_evidence_later
-def maps(evidence: Evidence, panels: Sequence[tuple[Sweep, str]]) -> Figure:
+def maps(evidence: Evidence, *sweeps: Sweep) -> Figure:
     """For each sweep and policy, MST over PS's by shape and one other parameter."""
-    rows = -(-len(panels) // 3)
+    panels = [(sweep, policy) for sweep in sweeps for policy in sweep.policies]
+    rows = math.ceil(len(panels) / 3)
     figure = style.new_figure(11, 0.7 + 3.3 * rows)
     scale = LogNorm(1 / _FARTHEST_FROM_PS, _FARTHEST_FROM_PS)
     for ax, (sweep, policy) in zip(figure.subplots(rows, 3).flat, panels, strict=True):
@@ -77,7 +79,7 @@ def maps(evidence: Evidence, panels: Sequence[tuple[Sweep, str]]) -> Figure:
         wide = np.array([[_is_wide(evidence, dot) for dot in row] for row in grid])
         ax.plot(x[wide], y[wide], color=style.INK, **_HOLLOW | {"markersize": 3.5})
         ax.set_xticks(range(0, len(shapes), 2), list(map(plain, shapes[::2])))
-        stride = -(-len(values) // 7)
+        stride = math.ceil(len(values) / 7)
         ax.set_yticks(range(0, len(values), stride), list(map(plain, values[::stride])))
         ax.set(xlabel=_axis("shape"), ylabel=_axis(other))
         ax.set_ylim(-0.5, 1.1 * len(values) - 0.5)
@@ -87,11 +89,9 @@ def maps(evidence: Evidence, panels: Sequence[tuple[Sweep, str]]) -> Figure:
     bar = figure.colorbar(mesh, ax=figure.axes, extend="max", label="MST over PS's", pad=0.02)
     style.log_ticks(bar.ax.yaxis, [0.125, 0.25, 0.5, 1, 2, 4, 8])
     even = Line2D([], [], color=style.INK, linestyle="--", label="Break-even with PS")
-    wide_key = _wide_key(evidence, [sweep for sweep, _ in panels])
-    return _with_legend(figure, [even, *wide_key])
+    return _with_legend(figure, [even, *_key_to_hollow(evidence, sweeps)])
 
 
-@takes_evidence_later
 def slowdowns(evidence: Evidence, sweep: Sweep, floors: Sequence[float] = (0,)) -> Figure:
     """The CDF of slowdown. Each floor is a share of the jobs, from which a panel goes up."""
     figure = style.new_figure()
@@ -112,21 +112,19 @@ def slowdowns(evidence: Evidence, sweep: Sweep, floors: Sequence[float] = (0,)) 
     return _with_legend(figure)
 
 
-@takes_evidence_later
 def slowdown_by_size(evidence: Evidence, sweep: Sweep) -> Figure:
     figure = style.new_figure()
     for ax, _ in _panels(figure, evidence, sweep):
         for dot in evidence.dots[sweep]:
             _, size, slowdown = evidence.pooled(dot)[-1].size_classes()
-            look = style.line_style(name := dot.cell.policy.name)
-            ax.plot(size, slowdown, markevery=0.15, label=label(name), **look)
+            look = style.line_style(dot.policy, markevery=0.15, label=label(dot.policy))
+            ax.plot(size, slowdown, **look)
         style.log_ticks(ax.xaxis)
         style.log_ticks(ax.yaxis)
         ax.set(xlabel="Job size (s)", ylabel="Mean slowdown", xlim=(1e-4, 100), ylim=(0.7, 1e7))
     return _with_legend(figure)
 
 
-@takes_evidence_later
 def classes(evidence: Evidence, sweep: Sweep) -> Figure:
     figure = style.new_figure()
     highest = max(r.value for dot in evidence.dots[sweep] for r in evidence.plotted(dot))
@@ -143,16 +141,15 @@ def classes(evidence: Evidence, sweep: Sweep) -> Figure:
         ax.set(xlabel="Class (1 weighs most)", ylabel="MST (s)", ylim=(1, 1.5 * highest))
         ax.set_xticks(range(1, len(mst) + 1))
         ax.label_outer()
-    return _with_legend(figure, _wide_key(evidence, [sweep]))
+    return _with_legend(figure, _key_to_hollow(evidence, [sweep]))
 
 
-@takes_evidence_later
-def sizes(evidence: Evidence, names: Sequence[str]) -> Figure:
+def sizes(evidence: Evidence) -> Figure:
     """The CCDF of each trace's sizes over their mean."""
     figure = style.new_figure()
     ax = figure.add_subplot()
     style.tidy(ax)
-    for name, (colour, dashes) in zip(names, style.PLAIN_LOOKS, strict=False):
+    for name, (colour, dashes) in zip(TRACES, style.PLAIN_LOOKS, strict=False):
         if (trace := evidence.traces.get(name)) is None:
             ax.plot([], [], linestyle="", label=f"{name} is missing")
             continue
@@ -173,30 +170,23 @@ def _panels(
     panels = (others or [{}]) * copies
     if len(panels) > 1:
         figure.set_size_inches(11, 4.3)
-    workload = sweep.workload
-    name = evidence.traces[workload].attrs["name"] if workload in evidence.traces else workload
+    name = evidence.name_of(sweep.workload)
     axes = figure.subplots(1, len(panels), squeeze=False)[0]
     for ax, fixed in zip(axes, panels, strict=True):
         style.tidy(ax)
         ax.set_title(", ".join(filter(None, [name, setting(fixed)])), loc="left", y=1)
-        if not evidence.is_real(workload):
+        if not evidence.is_real(sweep.workload):
             style.mark_synthetic(ax)
         yield ax, fixed
-
-
-def _missing(trace: str) -> Figure:
-    figure = style.new_figure(height=1.2)
-    figure.text(0.5, 0.5, f"Missing: the {trace} trace could not be had.", ha="center")
-    return figure
 
 
 def _is_wide(evidence: Evidence, dot: Dot) -> bool:
     return evidence.width(dot) > PAPERS_PRECISION
 
 
-def _wide_key(evidence: Evidence, sweeps: Sequence[Sweep]) -> list[Line2D]:
+def _key_to_hollow(evidence: Evidence, sweeps: Sequence[Sweep]) -> list[Line2D]:
     is_needed = any(_is_wide(evidence, dot) for sweep in sweeps for dot in evidence.dots[sweep])
-    return [Line2D([], [], color=style.INK, label=_WIDE, **_HOLLOW)] * is_needed
+    return [Line2D([], [], color=style.INK, label=_WIDE, **_HOLLOW)] if is_needed else []
 
 
 def _with_legend(figure: Figure, more: Sequence[Line2D] = ()) -> Figure:

@@ -92,7 +92,7 @@ def reproduce(
         pngs = {}
         with house_style():
             for name, figure in figures.items():
-                files = exported(figure.plot(evidence), formats, dpi=120)
+                files = exported(figure.plot(evidence, *figure.sweeps), formats, dpi=120)
                 write_figure(out / name, files, formats)
                 pngs[name] = files["png"]
         page = rendered(
@@ -139,14 +139,14 @@ def _archive_earlier(out: Path, command: str) -> None:
 def _points(figures: Mapping[str, PaperFigure], evidence: Evidence) -> Iterator[dict[str, Any]]:
     for name, figure in figures.items():
         for sweep in (sweep for sweep in figure.sweeps if sweep.shows != "jobs"):
-            trace, by_class = evidence.traces.get(sweep.workload), sweep.shows == "classes"
+            by_class = sweep.shows == "classes"
             for dot in evidence.dots[sweep]:
                 for weight_class, found in enumerate(evidence.plotted(dot), 1):
                     yield {
                         "figure": name,
-                        "workload": sweep.workload if trace is None else trace.attrs["name"],
+                        "workload": evidence.name_of(sweep.workload),
                         "synthetic": not evidence.is_real(sweep.workload),
-                        "policy": dot.cell.policy.name,
+                        "policy": dot.policy,
                         **dot.at,
                         "weight_class": weight_class if by_class else None,
                         "quantity": "mst" if by_class else f"vs_{sweep.shows}",

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from tracekit.experiment.plan.axes import Point
-
 # The paper's range for sigma, shape and timeshape, in steps of the square root of two.
 STEPS = (0.125, 0.177, 0.25, 0.354, 0.5, 0.707, 1, 1.41, 2, 2.83, 4)
 DOUBLINGS = STEPS[::2]
@@ -29,15 +27,8 @@ class Sweep:
     workload: str = "weibull"
 
 
-def is_very_skewed(point: Point) -> bool:
-    """Whether sizes are so skewed here that the paper needs hundreds or thousands of runs."""
-    return point.get("shape", 1) <= 0.25 or point.get("alpha", 2) <= 1
-
-
 AGAINST_PS = Sweep(
-    "ps",
-    ("srpte", *PROPOSALS[:2], "fspe", *PROPOSALS[2:]),
-    {"shape": STEPS, "sigma": STEPS},
+    "ps", ("srpte", *PROPOSALS[:2], "fspe", *PROPOSALS[2:]), {"shape": STEPS, "sigma": STEPS}
 )
 PROPOSAL_JOBS = Sweep("jobs", (*PROPOSALS, "ps"), {"shape": (0.25, 1, 4)})
 SHAPE = Sweep("srpt", (*COMPARED, "fifo"), {"shape": STEPS})

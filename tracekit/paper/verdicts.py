@@ -1,7 +1,4 @@
-"""What a claim is, and how its verdict follows from intervals.
-
-The paper's words become bounds by one rule each, the same for every claim.
-"""
+"""What a claim is, and how its verdict follows from intervals."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,9 +7,8 @@ from typing import Any, NamedTuple
 from tracekit.paper.evidence import Evidence
 from tracekit.results.intervals import Interval
 
-HOLDS, DIFFERS, INCONCLUSIVE, NOT_TESTABLE = VERDICTS = (
-    "holds", "differs", "inconclusive", "not testable",
-)  # fmt: skip
+VERDICTS = ("holds", "differs", "inconclusive", "not testable")
+HOLDS, DIFFERS, INCONCLUSIVE, NOT_TESTABLE = VERDICTS
 
 Measurements = Mapping[str, Interval]  # by where each was taken
 Measure = Callable[[Evidence], Measurements]
@@ -31,30 +27,8 @@ class Bounds(NamedTuple):
         return f"at least {least}" if math.isinf(self.most) else f"from {least} to {most}"
 
     def room(self, low: float, high: float) -> float:
-        """How far inside a range lies. It is negative if either end is outside."""
+        """How far a range is inside the bounds. It is negative if either end is outside."""
         return min(low - self.least, self.most - high)
-
-
-def about(value: float) -> Bounds:
-    return Bounds(0.75 * value, 1.25 * value)
-
-
-def rounds_to(value: float, last_digit: float) -> Bounds:
-    return Bounds(value - last_digit / 2, value + last_digit / 2)
-
-
-def exactly(value: float) -> Bounds:
-    return Bounds(value, value)
-
-
-def orders_of_magnitude(count: int) -> Bounds:
-    return Bounds(*(float(f"{10 ** (count + half):.3g}") for half in (-0.5, 0.5)))
-
-
-LOWER, HIGHER = Bounds(most=1), Bounds(least=1)
-ALIKE = Bounds(0.9, 1.1)  # two of the paper's 5% intervals
-NEAR_OPTIMAL = Bounds(most=1.5)
-POOR = Bounds(least=2)
 
 
 class Claim(NamedTuple):
