@@ -11,8 +11,7 @@ import pandas as pd
 from tracekit import synthetic
 from tracekit.catalog import stand_in
 from tracekit.catalog.addresses import is_url, shown
-from tracekit.catalog.checks import warn_of_other_copy
-from tracekit.catalog.downloads import Progress, ensure_local
+from tracekit.catalog.downloads import Progress, ensure_local, warn_of_other_copy
 from tracekit.catalog.named_traces import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
 from tracekit.loaders.options import EVERY_KEY, GENERAL, ReadOptions

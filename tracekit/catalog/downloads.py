@@ -1,22 +1,33 @@
-"""Downloads of named traces. A copy gets its final name only once it has passed the checks."""
+"""Downloads of named traces. A copy gets its final name only once it has been checked."""
 
+import hashlib
 import logging
 import os
+import re
 import shutil
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from tracekit.catalog.addresses import inside, shown
-from tracekit.catalog.checks import CopyCheck, check_copy, warn_of_other_copy
 from tracekit.catalog.named_traces import NamedTrace, entry_named
-from tracekit.errors import TraceUnavailableError
+from tracekit.errors import DataError, TracekitWarning, TraceUnavailableError
+from tracekit.loaders.readers import read_trace
 from tracekit.support.files import SCRATCH_SUFFIX
 from tracekit.support.locks import locked
 
 Progress = Callable[[int, int | None], None]
 
+_WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|!--|\?xml|html|head|body|title|h1)", re.I)
+
 _log = logging.getLogger(__name__)
+
+
+class CopyCheck(NamedTuple):
+    fault: str | None = None  # None: the copy is good
+    jobs: int | None = None
 
 
 def fetch(
@@ -62,7 +73,7 @@ def ensure_local(entry: NamedTrace, source: str | None, progress: Progress | Non
 
 
 def _check_local(entry: NamedTrace) -> CopyCheck | None:
-    return check_copy(entry, entry.path) if entry.path.is_file() else None
+    return _check_copy(entry, entry.path) if entry.path.is_file() else None
 
 
 def _addresses(entry: NamedTrace, source: str | None) -> list[str]:
@@ -81,11 +92,10 @@ def _is_offline() -> bool:
 def _locked_scratch(entry: NamedTrace) -> Iterator[Path]:
     """Yield a path to download to, beside the final one, while other fetches of it wait."""
     folder = entry.path.with_name(f".{entry.name}{SCRATCH_SUFFIX}")
+    lock = folder.with_suffix(".lock")
     try:
         folder.parent.mkdir(parents=True, exist_ok=True)
-        with locked(
-            folder.with_suffix(".lock"), f"Waiting for another fetch of {entry.name} to end."
-        ):
+        with locked(lock, f"Waiting for another fetch of {entry.name} to end."):
             try:
                 folder.mkdir(exist_ok=True)  # a killed fetch leaves it behind
                 yield folder / entry.file
@@ -104,7 +114,7 @@ def _download(
     from tracekit.catalog.transfer import transfer  # spares local traces the import of requests
 
     fault = transfer(address, scratch, progress)
-    return CopyCheck(fault) if fault else check_copy(entry, scratch)
+    return CopyCheck(fault) if fault else _check_copy(entry, scratch)
 
 
 def _worse_than_local(entry: NamedTrace, new: CopyCheck, local: CopyCheck | None) -> str | None:
@@ -134,3 +144,54 @@ def _unavailable(entry: NamedTrace, source: str | None, faults: list[str]) -> Tr
         + f"\nIf you have a copy of {entry.file}, supply it with: "
         f"tracekit fetch {entry.name} --from PATH|URL"
     )
+
+
+def _check_copy(entry: NamedTrace, path: Path) -> CopyCheck:
+    """Check a file by its hash or, where none is known, by reading all of it."""
+    with path.open("rb") as file:
+        head = file.read(1024)
+    if not head:
+        return CopyCheck("the file is empty")
+    if _WEB_PAGE.match(head):
+        return CopyCheck("it is an HTML page, not the trace")
+    if entry.sha256 is None:
+        return _check_by_reading(entry, path)
+    if _sha256(path) != entry.sha256:
+        return CopyCheck("its SHA-256 checksum is not the published file's")
+    return CopyCheck(jobs=entry.jobs)
+
+
+def warn_of_other_copy(entry: NamedTrace, jobs: int | None) -> None:
+    """Warn if the local copy is usable but may not be the published one. `jobs` is its count."""
+    if None not in (entry.jobs, jobs) and jobs != entry.jobs:
+        doubt = f"has {jobs:,} jobs, not the published {entry.jobs:,}"
+    elif entry.reported_sha256 and _sha256(entry.path) != entry.reported_sha256:
+        doubt = (
+            f"lacks the SHA-256 checksum reported for {entry.file}. It may be another log, "
+            "a part of this one, or only compressed differently"
+        )
+    else:
+        return
+    warnings.warn(
+        f"This copy of {entry.name} {doubt}, so results may differ from published ones.",
+        TracekitWarning,
+        stacklevel=2,
+    )
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _check_by_reading(entry: NamedTrace, path: Path) -> CopyCheck:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TracekitWarning)  # given when the trace is loaded
+            jobs = len(read_trace(path, **entry.options))
+    except DataError as error:
+        cause = str(error).replace(str(path), entry.file).rstrip(".")
+        return CopyCheck(f"it does not read as the trace ({cause})")
+    if entry.jobs_confirmed and entry.jobs not in (None, jobs):
+        return CopyCheck(f"it has {jobs:,} jobs, not the published {entry.jobs:,}")
+    return CopyCheck(jobs=jobs)
