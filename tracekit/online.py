@@ -106,9 +106,8 @@ class PSBS(Generic[Job]):
     def _prune(self) -> None:
         """Keep a live job on top of each heap, and cancelled ones from piling up below."""
         if 2 * len(self._cancelled) > len(self._virtual):
-            self._virtual = sorted(
-                tag for tag in self._virtual if tag.ticket not in self._cancelled
-            )
+            kept = (tag for tag in self._virtual if tag.ticket not in self._cancelled)
+            self._virtual = sorted(kept)
             self._on_time = [tag for tag in self._virtual if tag.ticket in self._jobs]
             self._cancelled.clear()
         while self._virtual and self._virtual[0].ticket in self._cancelled:

@@ -49,19 +49,19 @@ class CallLog:
     def _write(self, cells: list[str], tenant: str) -> None:
         with self._lock:
             try:
-                self._fit(len(cells), tenant)
+                self._fit_header(len(cells), tenant)
                 self._append(self._row(cells, tenant) if cells else b"")
                 problem = None
             except (OSError, ValueError, csv.Error, TracekitError) as error:
                 problem = getattr(error, "strerror", None) or str(error).rstrip(".")
-            is_news, self._is_failing = not self._is_failing, problem is not None
-        if problem and is_news:
+            was_failing, self._is_failing = self._is_failing, problem is not None
+        if problem and not was_failing:
             message = f"Cannot write {self._path}: {problem}. Calls go on, but are not logged."
             with suppress(Exception):  # a filter may turn warnings into errors
                 warnings.warn(message, TracekitWarning, stacklevel=1)
 
-    def _fit(self, width: int, tenant: str) -> None:
-        """Settle on a header with room for so many times and parts of a key, and for the tenant."""
+    def _fit_header(self, width: int, tenant: str) -> None:
+        """Make sure that the header has `width` columns for times and key, and any tenant's."""
         if not self._is_new():
             if self._header and self._header == self._widened(self._header, width, tenant):
                 return
@@ -113,9 +113,7 @@ class CallLog:
 
     def _append(self, text: bytes) -> None:
         with self._path.open("ab", buffering=0) as file:
-            if (
-                file.tell() == 0
-            ):  # asked of the open file, since the path may be rotated at any time
+            if file.tell() == 0:  # asked of the open file, since the path may have been rotated
                 text = _line(self._header, len(self._header)) + text
             if (written := file.write(text)) < len(text):
                 file.truncate(file.tell() - written)  # half a row would spoil the next

@@ -48,7 +48,7 @@ class Columns:
         return as_key(parts)
 
     def classed(self, key: Key) -> Key:
-        """The key with each measure's class in its place, up to the first that is no number."""
+        """The key with each classed number replaced by its class. One that is no number ends it."""
         if not self.classes:
             return key
         parts: list[object] = list(key)
@@ -70,7 +70,7 @@ def as_key(key: object) -> Key:
 
 
 def as_text(value: object) -> str:
-    """A value's one spelling, which is blank if it is missing. 1.0 is "1", and "true" is "True"."""
+    """A value as standard text, blank if it is missing. 1.0 gives "1", and "true" gives "True"."""
     if type(value) is not str:
         if value is None or (isinstance(value, Number) and value != value):
             return ""

@@ -12,10 +12,10 @@ from tracekit.live.keys import Classes, Columns, Key, Rewrites, as_text
 from tracekit.live.locks import new_lock
 from tracekit.live.means import MeanPredictor, RunningMean
 from tracekit.live.priorities_file import LONGEST, Contents, read_priorities, write_priorities
-from tracekit.live.tenant_clocks import TenantClocks
 
 _MOST_BOOST = 30  # times the scale
 _LEAST_FRACTION = math.exp(-_MOST_BOOST)
+_FEWEST_JOBS_BETWEEN_SWEEPS = 1000
 
 
 class Priorities:
@@ -101,7 +101,7 @@ class Priorities:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Priorities":
         """Read what `save` or `tracekit advise --export` wrote."""
-        return _holding(read_priorities(Path(path)))
+        return _from_contents(read_priorities(Path(path)))
 
     def _entry_key(self, key: object) -> Key:
         return self._columns.classed(self._columns.rewritten(key))
@@ -114,6 +114,28 @@ class Priorities:
                 now = self._last_now + (tick - self._last_tick) / 2
             self._last_now, self._last_tick = now, tick
         return now
+
+
+class TenantClocks:
+    """Virtual Clock: each job moves its tenant's clock on by its estimate, divided by the share."""
+
+    def __init__(self, share: float) -> None:
+        self.share = share
+        self._clocks: dict[str, float] = {}
+        self._jobs_until_sweep = 0
+        self._lock = new_lock()
+
+    def rank(self, tenant: str, now: float, estimate: float) -> float:
+        """The rank of a job that arrives now. Its tenant is charged for it."""
+        with self._lock:
+            self._jobs_until_sweep -= 1
+            if self._jobs_until_sweep < 0:
+                # A clock in the past is as good as none. Sweeps are so rare as to cost O(1) a job.
+                self._clocks = {name: at for name, at in self._clocks.items() if at > now}
+                self._jobs_until_sweep = max(len(self._clocks), _FEWEST_JOBS_BETWEEN_SWEEPS)
+            rank = max(now, self._clocks.get(tenant, now))
+            self._clocks[tenant] = min(rank + estimate / self.share, LONGEST)
+        return rank
 
 
 def from_entries(
@@ -130,10 +152,10 @@ def from_entries(
     `columns` names the parts of a key. The entries spell a part as it is after its `rewrites`, or
     as the number of its class. Of too many entries, those of the most jobs are kept.
     """
-    return _holding(Contents(scale, share, Columns(columns, classes, rewrites), entries))
+    return _from_contents(Contents(scale, share, Columns(columns, classes, rewrites), entries))
 
 
-def _holding(contents: Contents) -> Priorities:
+def _from_contents(contents: Contents) -> Priorities:
     priorities = Priorities(contents.scale, share=contents.share)
     priorities._columns, priorities._means = contents.columns, MeanPredictor(contents.entries)
     return priorities

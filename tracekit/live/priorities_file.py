@@ -81,9 +81,8 @@ def _field(fields: object, name: str, kind: type) -> Any:
     if kind is list and not isinstance(value, list):
         raise ValueError(f'"{name}" must be a list')
     if kind is not list and not (type(value) in (int, kind) and 0 < value <= LONGEST):
-        raise ValueError(
-            f'"{name}" must be a {"whole" if kind is int else "finite"} number above 0'
-        )
+        sort = "whole" if kind is int else "finite"
+        raise ValueError(f'"{name}" must be a {sort} number above 0')
     return value
 
 
