@@ -13,8 +13,7 @@ import pytest
 from tests.servers import free_port, redis_server
 from tracekit.errors import DataError
 from tracekit.record import celery_attempts, rq_attempts
-from tracekit.record.attempt import Attempt
-from tracekit.record.recording import Recording, tiers
+from tracekit.record.recording import Attempt, Recording, tiers
 from tracekit.record.tenants import argument
 
 
@@ -23,8 +22,8 @@ def file(tmp_path):
     return tmp_path / "jobs.csv"
 
 
-def opened(file, platform="celery", has_tenant=False):
-    return closing(Recording(file, platform, has_tenant=has_tenant))
+def opened(file, platform="celery", tenant=None):
+    return closing(Recording(file, platform, tenant))
 
 
 def rows(file, *columns):
@@ -55,7 +54,7 @@ def test_an_append_cuts_off_a_torn_row_and_keeps_the_largest_pools(file):
     ]
 
 
-@pytest.mark.parametrize("other", [{"platform": "rq"}, {"has_tenant": True}])
+@pytest.mark.parametrize("other", [{"platform": "rq"}, {"tenant": "customer"}])
 def test_another_kind_of_file_is_left_alone(file, other):
     with opened(file) as recording:
         recording.write(Attempt("a"))
@@ -92,7 +91,7 @@ def test_a_retry_is_the_same_in_any_order_of_its_senders(file):
         events.insert(places[1], event("sent", 4, retries=1))
         file.unlink(missing_ok=True)
         with opened(file) as recording:
-            attempts = celery_attempts.CeleryAttempts(recording, None)
+            attempts = celery_attempts.CeleryAttempts(recording)
             for each in events:
                 attempts.take(each)
             attempts.write_all()
@@ -107,8 +106,8 @@ def test_only_so_many_jobs_are_kept_in_memory(file, monkeypatch):
     monkeypatch.setattr(celery_attempts, "MOST_JOBS", 10)
     monkeypatch.setattr(rq_attempts, "MOST_JOBS", 10)
     with opened(file) as recording:
-        celery = celery_attempts.CeleryAttempts(recording, None)
-        rq = rq_attempts.RqAttempts(recording, None)
+        celery = celery_attempts.CeleryAttempts(recording)
+        rq = rq_attempts.RqAttempts(recording)
         for job in map(str, range(25)):
             celery.take(event("sent", 1, job))
             rq.take(job, {"status": "queued"}, None, 0)

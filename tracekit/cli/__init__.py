@@ -14,17 +14,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from tracekit.cli import (
-    advise,
-    inspect,
-    outcome,
-    paper,
-    record,
-    streams,
-    sweep_commands,
-    terminal,
-    traces,
-)
+from tracekit.cli import advise, inspect, outcome, paper, record, sweep_commands, terminal, traces
 from tracekit.errors import TracekitError, UsageError
 from tracekit.version import __version__
 
@@ -80,7 +70,7 @@ def run(program: Callable[[], object]) -> None:
     # Searching the objects of pandas and numba for garbage, as they load and at exit, costs 0.6 s.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    with streams.guarded() as losses:
+    with terminal.guarded_streams() as losses:
         status = _status_of(program)
         if losses:
             terminal.notice(f"Error: not all of the output was printed: {losses[0].strerror}.")

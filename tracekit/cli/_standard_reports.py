@@ -6,7 +6,6 @@ from pathlib import Path
 
 from tracekit.catalog import entries, stand_in
 from tracekit.cli import run, terminal
-from tracekit.cli.outcome import say_wrapped
 from tracekit.cli.traces import load_trace
 from tracekit.errors import TraceUnavailableError
 from tracekit.experiment.findings.finding import finding
@@ -36,7 +35,7 @@ def make_report() -> int:
     for comparison in reports.values():
         terminal.say("")
         for sentence in finding(comparison):
-            say_wrapped(sentence)
+            terminal.say_wrapped(sentence)
     terminal.say(f"\nOpen {_REPORTS / PAGE}, which links to:")
     for wanted, name in replayed.items():
         aside = "" if name == wanted else f" (synthetic data, because {wanted} could not be had)"

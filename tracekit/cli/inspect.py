@@ -25,6 +25,10 @@ _Traces = Annotated[
 ]
 _LABEL_WIDTH = 12
 _PAGE_WIDTH = 100
+_WHY_NO_QUEUE = {
+    "started": "the log has only when jobs started",
+    "received": "the log sees a job only once a worker has fetched it",
+}
 
 
 @with_read_options
@@ -126,19 +130,15 @@ def _reading(facts: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "Units", f"times in seconds; sizes in {facts.get('unit') or 'the unit of the log'}"
     if "servers" in facts:
         yield "Servers", f"{facts['servers']:,} processors, as the log's header states"
-    if facts.get("arrival") == "started":
-        remedy = facts.get("queued_remedy", "")
-        yield "Queue", f"not shown: the log has only when jobs started. {remedy}"
-    elif facts.get("arrival") == "received":
-        remedy = facts.get("queued_remedy", "")
-        yield "Queue", f"not shown: the log sees a job only once a worker has fetched it. {remedy}"
+    if cause := _WHY_NO_QUEUE.get(facts.get("arrival", "")):
+        yield "Queue", f"not shown: {cause}. {facts.get('queued_remedy', '')}"
     yield "Left out", _counts(facts.get("left_out", {})) or "nothing"
     if missing := list(_missing_work(facts)):
         yield "Missing", "; ".join(missing)
     late = facts.get("late_keys", [])
     yield "Keys", ", ".join(key for key in facts.get("keys", []) if key not in late) or "none"
     if late:
-        yield "  too late", f"{', '.join(late)} (known only after a job has run)"
+        yield "", f"Known only after a job has run, so no use for predicting it: {', '.join(late)}"
     if roles := facts.get("key_roles"):
         yield "  roles", ", ".join(f"{role}: {key}" for role, key in roles.items())
     for note in facts.get("notes", []):

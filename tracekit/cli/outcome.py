@@ -2,11 +2,8 @@
 
 import json
 import math
-import shutil
-import sys
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,8 +14,6 @@ from tracekit.errors import UsageError
 if TYPE_CHECKING:
     from tracekit.experiment.results import Results
     from tracekit.report.text_table import TextTable
-
-_WIDEST = 100
 
 
 def report(
@@ -59,7 +54,7 @@ def present(
     if isinstance(results, list):
         (_print_records if as_json else _print_standings)(results)
     elif "advice" in results.manifest:
-        _print_advice(results, as_json=as_json)
+        _print_advice(results.manifest["advice"], as_json=as_json)
     elif as_json:
         _print_records([results])
     else:
@@ -69,38 +64,25 @@ def present(
         return
     from tracekit.pages import write_report
 
-    page = write_report(results, folder, figures=figures)
-    terminal.notice(f"Report: {page}")
-    if open_page:
-        open_in_browser(page)
+    terminal.announce_report(write_report(results, folder, figures=figures), open_page=open_page)
 
 
-def open_in_browser(page: Path) -> None:
-    import webbrowser
-
-    if not webbrowser.open(page.resolve().as_uri()):
-        terminal.notice("No browser was found to open it with.")
-
-
-def _print_advice(results: "Results", *, as_json: bool) -> None:
+def _print_advice(advice: dict[str, Any], *, as_json: bool) -> None:
     from tracekit.advice.findings import Findings
     from tracekit.advice.words.screen import screen
 
     if as_json:
-        terminal.say(json.dumps(results.manifest["advice"], indent=2, allow_nan=False))
+        terminal.say(json.dumps(advice, indent=2, allow_nan=False))
     else:
-        terminal.say("\n".join(screen(Findings.from_json(results.manifest["advice"]), _width())))
+        terminal.say("\n".join(screen(Findings.from_json(advice), terminal.width())))
 
 
 def _print_records(results: "list[Results]") -> None:
-    records = [
-        {
-            name: None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in record.items()
-        }
-        for each in results
-        for record in each.summary.to_dict("records")
-    ]
+    records = [record for each in results for record in each.summary.to_dict("records")]
+    for record in records:
+        for name, value in record.items():
+            if isinstance(value, float) and not math.isfinite(value):
+                record[name] = None
     terminal.say(json.dumps(records, indent=2, allow_nan=False))
 
 
@@ -110,18 +92,18 @@ def _print_standings(results: "list[Results]") -> None:
 
     standings = Standings(results)
     for sentence in standings.finding():
-        say_wrapped(sentence)
+        terminal.say_wrapped(sentence)
     traces_by_caution: dict[str, list[str]] = {}
     for name, each in standings.traces.items():
         for caution in (*on_the_model(each), *cautions(each), *failures(each)):
             traces_by_caution.setdefault(caution, []).append(name)
     for caution, names in traces_by_caution.items():
         which = "" if len(names) == len(results) else f"{', '.join(names)}: "
-        say_wrapped(which + caution, bullet="! ")
+        terminal.say_wrapped(which + caution, bullet="! ")
     caption, header, rows = standings.table()
     terminal.say("")
     terminal.show_table(header, [[cell.replace("±", "+/-") for cell in row] for row in rows])
-    say_wrapped(caption.replace("±", "+/-"))
+    terminal.say_wrapped(caption.replace("±", "+/-"))
 
 
 def _print_finding_and_tables(results: "Results") -> None:
@@ -132,9 +114,9 @@ def _print_finding_and_tables(results: "Results") -> None:
 
     comparison = Comparison(results)
     for sentence in finding(comparison):
-        say_wrapped(sentence)
+        terminal.say_wrapped(sentence)
     for caution in [*on_the_model(comparison), *cautions(comparison)]:
-        say_wrapped(caution, bullet="! ")
+        terminal.say_wrapped(caution, bullet="! ")
     terminal.say("")
     _print_table(tables.at_typical_point(comparison))
     if any(comparison.needs(policy) == "sizes" for policy in comparison.policies):
@@ -144,22 +126,9 @@ def _print_finding_and_tables(results: "Results") -> None:
         _print_table(tables.across(comparison, next(iter(comparison.swept))))
         terminal.say("")
     for remark in [*failures(comparison), *remarks(comparison)]:
-        say_wrapped(remark, bullet="- ")
+        terminal.say_wrapped(remark, bullet="- ")
 
 
 def _print_table(table: "TextTable") -> None:
-    say_wrapped(f"{table.caption}:")
+    terminal.say_wrapped(f"{table.caption}:")
     terminal.show_table(table.header, table.rows)
-
-
-def say_wrapped(text: str, bullet: str = "") -> None:
-    if width := _width():
-        text = f"\n{' ' * len(bullet)}".join(
-            textwrap.wrap(text, max(width - len(bullet), 20), break_on_hyphens=False)
-        )
-    terminal.say(bullet + text)
-
-
-def _width() -> int | None:
-    """None when piped: then a sentence stays on one line, where it can be searched for."""
-    return min(shutil.get_terminal_size().columns - 1, _WIDEST) if sys.stdout.isatty() else None

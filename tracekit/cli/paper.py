@@ -2,18 +2,15 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from tracekit.cli import outcome, terminal
+from tracekit.cli import terminal
 from tracekit.cli.flags import Cluster, Figures, Open, Seed, Workers
 from tracekit.cli.traces import load_trace
 from tracekit.errors import TraceUnavailableError, UsageError
 from tracekit.paper import FIGURE_NAMES
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 EPILOG = "\b\nFigures:\n" + "\n".join(
     f"  {' '.join(FIGURE_NAMES[first : first + 6])}" for first in range(0, len(FIGURE_NAMES), 6)
@@ -66,7 +63,12 @@ def paper(
         flags = ["--precision", str(precision)]
     names = list(chosen) if figures else []
     command = shlex.join(["tracekit", "paper", *names, *flags, "--seed", str(seed)])
-    traces = {name: trace for name in traces_for(chosen) if (trace := _try_load(name)) is not None}
+    traces = {}
+    for name in traces_for(chosen):
+        try:
+            traces[name] = load_trace([name], {}, stand_in=True)
+        except TraceUnavailableError as error:
+            terminal.notice(f"{error}\nThe figures say that {name} is missing.")
     with open_backend(workers, cluster) as backend, terminal.progress_bar("paper") as progress:
         done = reproduce(
             chosen, traces, budget=budget, seed=seed, out=out.expanduser(), command=command,
@@ -78,14 +80,4 @@ def paper(
         terminal.say("")
     for sentence in done.summary:
         terminal.say(sentence)
-    terminal.notice(f"Report: {done.page}")
-    if open_page:
-        outcome.open_in_browser(done.page)
-
-
-def _try_load(name: str) -> "pd.DataFrame | None":
-    try:
-        return load_trace([name], {}, stand_in=True)
-    except TraceUnavailableError as error:
-        terminal.notice(f"{error}\nThe figures say that {name} is missing.")
-        return None
+    terminal.announce_report(done.page, open_page=open_page)

@@ -1,7 +1,6 @@
 """The `record` command."""
 
 import json
-import math
 import shlex
 import signal
 from pathlib import Path
@@ -56,15 +55,8 @@ def record(
     """
     from tracekit.record import recorder
 
-    counts = recorder.record(
-        platform,
-        url,
-        out,
-        stop=_stop_on_signals(),
-        seconds=math.inf if seconds is None else seconds,
-        tenant=tenant,
-        options=_json_object(broker_options or "{}"),
-    )
+    stop, options = _stop_on_signals(), _json_object(broker_options or "{}")
+    counts = recorder.record(platform, url, out, stop, seconds, tenant, options)
     terminal.say(f"Recorded {recorder.tally(counts)}.")
     terminal.say(f"Next: tracekit advise {shlex.quote(str(out))}")
 

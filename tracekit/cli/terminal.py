@@ -1,14 +1,26 @@
 """Results go to standard output; progress and notices go to standard error."""
 
+import errno
+import io
 import logging
+import os
 import re
+import shutil
 import sys
+import textwrap
+import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+import webbrowser
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any, TextIO
 
 from tracekit.errors import TracekitWarning
 
+_WIDEST = 100
+# The reader, such as `head`, has seen enough. Windows says so with EINVAL.
+_READER_LEFT = (errno.EPIPE, errno.EINVAL)
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -16,11 +28,30 @@ def say(text: str) -> None:
     print(_escaped(text), flush=True)
 
 
+def say_wrapped(text: str, bullet: str = "") -> None:
+    if columns := width():
+        text = f"\n{' ' * len(bullet)}".join(
+            textwrap.wrap(text, max(columns - len(bullet), 20), break_on_hyphens=False)
+        )
+    say(bullet + text)
+
+
+def width() -> int | None:
+    """The width to wrap text at. None when piped, so that a sentence can be searched for."""
+    return min(shutil.get_terminal_size().columns - 1, _WIDEST) if sys.stdout.isatty() else None
+
+
 def notice(text: str) -> None:
     print(_escaped(text), file=sys.stderr, flush=True)
 
 
-def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1) -> None:
+def announce_report(page: Path, *, open_page: bool) -> None:
+    notice(f"Report: {page}")
+    if open_page and not webbrowser.open(page.resolve().as_uri()):
+        notice("No browser was found to open it with.")
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns are text and whose others are numbers."""
     from rich import box
     from rich.console import Console
@@ -94,3 +125,54 @@ class _NoticeHandler(logging.Handler):
 def _escaped(text: str) -> str:
     """The text with control characters escaped, so that a log cannot drive the terminal."""
     return _CONTROL_CHARACTERS.sub(lambda found: f"\\x{ord(found[0]):02x}", text)
+
+
+@contextmanager
+def guarded_streams() -> Iterator[list[OSError]]:
+    """Keep both streams from raising, whoever prints: tracekit, typer or rich.
+
+    It yields a list, which gets the error if a write to standard output fails.
+    """
+    losses: list[OSError] = []
+    with redirect_stdout(_guard(sys.stdout, losses)), redirect_stderr(_guard(sys.stderr, [])):
+        yield losses
+
+
+def _guard(stream: TextIO | None, losses: list[OSError]) -> TextIO:
+    if stream is None:  # it was closed before the command began
+        stream = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
+    if not hasattr(stream, "buffer"):
+        return stream
+    stream.flush()
+    output: Any = _GuardedOutput(stream, losses)
+    return io.TextIOWrapper(output, stream.encoding, "backslashreplace", write_through=True)
+
+
+class _GuardedOutput(io.RawIOBase):
+    """A stream that drops all output after a failure. It is unbuffered, so none fails at exit."""
+
+    def __init__(self, stream: TextIO, losses: list[OSError]) -> None:
+        self._stream, self._losses, self._is_broken = stream, losses, False
+        self._raw: Any = getattr(stream.buffer, "raw", stream.buffer)
+
+    def write(self, data: Any) -> int:
+        rest = memoryview(data)
+        try:
+            while rest and not self._is_broken:
+                if (written := self._raw.write(rest)) is None:
+                    time.sleep(0.01)  # a full pipe that is set not to block
+                rest = rest[written or 0 :]
+        except OSError as error:
+            self._is_broken = True
+            if error.errno not in _READER_LEFT:
+                self._losses.append(error)
+        return len(data)
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return self._stream.isatty()
+
+    def fileno(self) -> int:
+        return self._stream.fileno()

@@ -30,9 +30,7 @@ def list_names() -> None:
     from tracekit.engine.registry import descriptions
 
     entries = catalog.entries().values()
-    terminal.show_table(
-        ["Trace", "Local", "What it is", "Jobs"], [_row(entry) for entry in entries], left=3
-    )
+    terminal.show_table(["Trace", "Local", "What it is", "Jobs"], map(_row, entries), left=3)
     terminal.say(f"\nLocal copies are kept in {catalog.traces_folder()}\n")
     sharing_terms: dict[str, list[str]] = {}
     for entry in entries:
@@ -40,10 +38,9 @@ def list_names() -> None:
     for terms, names in sharing_terms.items():
         terminal.say(f"{', '.join(names)}\n{terms}")
     terminal.say("")
-    synthetic = list(sources.synthetic_traces().items())
-    terminal.show_table(["Synthetic", "What it is"], synthetic, left=2)
+    terminal.show_table(["Synthetic", "What it is"], sources.synthetic_traces().items(), left=2)
     terminal.say("")
-    terminal.show_table(["Policy", "What it serves"], list(descriptions().items()), left=2)
+    terminal.show_table(["Policy", "What it serves"], descriptions().items(), left=2)
 
 
 def fetch(

@@ -11,8 +11,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from tracekit.record.attempt import MOST_JOBS, Attempt
-from tracekit.record.recording import Recording
+from tracekit.record.recording import MOST_JOBS, Attempt, Recording
 from tracekit.record.tenants import argument
 
 Event = dict[str, Any]
@@ -29,9 +28,9 @@ _OUTCOMES = {
 
 
 class CeleryAttempts:
-    def __init__(self, recording: Recording, tenant: str | None) -> None:
+    def __init__(self, recording: Recording) -> None:
         self._recording = recording
-        self._tenant = tenant
+        self._tenant = recording.tenant
         self._jobs: OrderedDict[str, list[Attempt]] = OrderedDict()
         self._ended: deque[tuple[float, Attempt]] = deque()
         self._running: dict[str, str] = {}  # each job's worker
@@ -85,7 +84,7 @@ class CeleryAttempts:
             self._write_open(*self._jobs.popitem(last=False))
 
     def _announced(self, event: Event, lacking: str) -> Attempt:
-        """The attempt that the event names. One that has this time already is being sent again."""
+        """The event's attempt that is `lacking` this time; or a new one, for a job sent again."""
         job, retries = str(event["uuid"]), int(event.get("retries") or 0)
         same = (each for each in self._jobs.get(job, []) if each.retries == retries)
         attempt = next((each for each in same if not getattr(each, lacking)), None)
@@ -126,9 +125,8 @@ class CeleryAttempts:
             attempt.outcome = "unseen" if event.get("terminated") else "cancelled"
         elif event.get("requeue"):
             attempt.outcome = "retried"
-            again = self._announced(
-                {"uuid": job, "retries": attempt.retries, "name": attempt.task}, lacking="queued"
-            )
+            sent = {"uuid": job, "retries": attempt.retries, "name": attempt.task}
+            again = self._announced(sent, lacking="queued")
             again.queued, again.queue, again.tenant = moment, attempt.queue, attempt.tenant
         self._ended.append((time.monotonic(), attempt))
 

@@ -31,14 +31,12 @@ _SENT_EVENTS = "Set task_send_sent_event = True wherever tasks are sent, or wait
 
 
 class Watcher:
-    def __init__(
-        self, url: str, options: dict[str, Any], recording: Recording, tenant: str | None
-    ) -> None:
+    def __init__(self, url: str, options: dict[str, Any], recording: Recording) -> None:
         self.heard_at = time.time()
         self._url = url
         self._options = {"socket_timeout": _TIMEOUT_SECONDS, "max_retries": 0} | options
         self._recording = recording
-        self._attempts = CeleryAttempts(recording, tenant)
+        self._attempts = CeleryAttempts(recording)
         self._connection: Any = None
         self._kinds: set[str] = set()
         self._has_silent_workers = False
@@ -52,15 +50,15 @@ class Watcher:
         channel = self._connection.ensure_connection(max_retries=0).channel()
         self._mailbox = Mailbox("celery", type="fanout")
         self._name = f"tracekit.{uuid.uuid4()}"
-        passing = {
+        temporary = {
             "durable": False,
             "exclusive": True,
             "auto_delete": True,
             "message_ttl": _EXPIRY_SECONDS,
         }
         queues = [
-            kombu.Queue(f"celeryev.{self._name}", get_exchange(self._connection), "#", **passing),
-            kombu.Queue(self._name, self._mailbox.reply_exchange, self._name, **passing),
+            kombu.Queue(f"celeryev.{self._name}", get_exchange(self._connection), "#", **temporary),
+            kombu.Queue(self._name, self._mailbox.reply_exchange, self._name, **temporary),
         ]
         # With `on_message`, kombu decodes nothing.
         self._consumer = kombu.Consumer(channel, queues, no_ack=True, on_message=self._take)

@@ -41,11 +41,10 @@ def record(
     platform: str,
     url: str,
     path: Path,
-    *,
     stop: Event,
-    seconds: float = math.inf,
-    tenant: str | None = None,
-    options: dict[str, Any] | None = None,
+    seconds: float | None,
+    tenant: str | None,
+    options: dict[str, Any],
 ) -> Counter[str]:
     """Record until `stop` is set or `seconds` have passed. Return the count of each status."""
     # No message repeats an argument that may be a URL in the wrong place.
@@ -53,11 +52,11 @@ def record(
         raise UsageError("Give celery or rq, and then a URL such as redis://localhost:6379/0.")
     if path.suffix != ".csv":
         raise UsageError("The name given to -o must end in .csv.")
-    if not seconds > 0:
+    if seconds is not None and not seconds > 0:
         raise UsageError("--seconds must be above 0.")
     module = importlib.import_module(f"tracekit.record.{platform}_watcher")
-    with closing(Recording(path, platform, has_tenant=bool(tenant))) as recording:
-        watcher = module.Watcher(url, options or {}, recording, tenant)
+    with closing(Recording(path, platform, tenant)) as recording:
+        watcher = module.Watcher(url, options, recording)
         began = time.time()
         if cause := _failure(watcher, watcher.connect, watcher.poll):
             if recording.earlier_end is None:
@@ -66,7 +65,7 @@ def record(
         if recording.earlier_end:
             recording.write_missed(recording.earlier_end, began)
         _log.info("Recording to %s. Press Ctrl-C to stop.", path)
-        _watch(watcher, recording, stop, seconds)
+        _watch(watcher, recording, stop, seconds or math.inf)
     return recording.counts
 
 

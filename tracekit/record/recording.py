@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections import Counter
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -14,25 +15,52 @@ import filelock
 import pandas as pd
 
 from tracekit.errors import DataError, TracekitError
-from tracekit.record.attempt import Attempt
 from tracekit.support.files import cannot_write, write_whole
 from tracekit.support.spreadsheets import as_csv
 
 COLUMNS = "id,attempt,task,queue,worker,priority,status,queued_at,started_at,finished_at,platform"
+MOST_JOBS = 200_000  # that a watcher keeps in memory at once
+_RAN = ("succeeded", "failed", "retried")
 _BATCH = 1000
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(slots=True)
+class Attempt:
+    """One attempt at a job. Its times are seconds since 1970, or None where they were not seen."""
+
+    id: str
+    number: int = 1
+    retries: int = 0  # the library's own count, which tells one job's attempts apart
+    task: str = ""
+    queue: str = ""
+    worker: str = ""
+    tenant: str = ""
+    outcome: str = ""
+    queued: float | None = None
+    started: float | None = None
+    finished: float | None = None
+
+    @property
+    def status(self) -> str:
+        if not self.outcome:
+            return "running" if self.started else "waiting"
+        if self.outcome in _RAN and not (self.queued and self.started and self.finished):
+            return "unseen"
+        return self.outcome
+
+
 class Recording:
     """An open recording. Each row is one line, so that a torn one is easy to cut off."""
 
-    def __init__(self, path: Path, platform: str, *, has_tenant: bool) -> None:
+    def __init__(self, path: Path, platform: str, tenant: str | None) -> None:
         self.path = path
+        self.tenant = tenant  # the argument or field that names each job's tenant
         self.counts: Counter[str] = Counter()
         self._platform = platform
-        self._columns = COLUMNS.split(",") + (["tenant"] if has_tenant else [])
+        self._columns = COLUMNS.split(",") + (["tenant"] if tenant else [])
         self._rows: list[list[str]] = []
         self._warnings: set[str] = set()
         self._pools_path = path.with_suffix(".pools.toml")

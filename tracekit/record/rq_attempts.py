@@ -1,4 +1,4 @@
-"""Attempts, pieced together from looks at RQ's job hashes.
+"""Attempts, pieced together by polling RQ's job hashes.
 
 A hash holds one set of times, which each attempt overwrites in turn.
 """
@@ -10,8 +10,7 @@ from collections import OrderedDict
 from contextlib import suppress
 from datetime import datetime
 
-from tracekit.record.attempt import MOST_JOBS, Attempt
-from tracekit.record.recording import Recording
+from tracekit.record.recording import MOST_JOBS, Attempt, Recording
 from tracekit.record.tenants import argument
 
 Fields = dict[str, str]
@@ -29,15 +28,15 @@ _CALL = re.compile(r"([\w.]+)\(.*\)", re.DOTALL)
 
 
 class RqAttempts:
-    def __init__(self, recording: Recording, tenant: str | None) -> None:
+    def __init__(self, recording: Recording) -> None:
         self.open: OrderedDict[str, Attempt] = OrderedDict()
         self.ended_count = 0
         self._recording = recording
-        self._tenant = tenant
+        self._tenant = recording.tenant
         self._written: OrderedDict[str, tuple[int, float]] = OrderedDict()  # last number and end
 
     def take(self, job: str, fields: Fields, due: float | None, since: float) -> None:
-        """Take a look at a job, scheduled for `due` if at all. An end before `since` is old."""
+        """Update a job from its hash. `due` is its scheduled time. An end before `since` is old."""
         if "status" not in fields:
             if job in self.open:
                 self._end(self.open[job], "unseen")

@@ -8,8 +8,7 @@ from itertools import chain, count
 from typing import Any
 
 from tracekit.errors import missing_extra
-from tracekit.record.attempt import Attempt
-from tracekit.record.recording import Recording, tiers
+from tracekit.record.recording import Attempt, Recording, tiers
 from tracekit.record.rq_attempts import FIELDS, Fields, RqAttempts
 
 try:
@@ -32,16 +31,14 @@ _WORKER_FIELDS = ("queues", "successful_job_count", "failed_job_count")
 
 
 class Watcher:
-    def __init__(
-        self, url: str, options: dict[str, Any], recording: Recording, tenant: str | None
-    ) -> None:
+    def __init__(self, url: str, options: dict[str, Any], recording: Recording) -> None:
         self.heard_at = time.time()
         self._url = url
         self._options = {"socket_timeout": _TIMEOUT_SECONDS, "retry": Retry(NoBackoff(), 0)}
         self._options |= options
         self._recording = recording
-        self._attempts = RqAttempts(recording, tenant)
-        self._fields = (*FIELDS, "meta") if tenant else FIELDS
+        self._attempts = RqAttempts(recording)
+        self._fields = (*FIELDS, "meta") if recording.tenant else FIELDS
         self._lifetimes = deque([DEFAULT_RESULT_TTL], _MOST_LIFETIMES)  # of results
         self._client: Any = None
 
