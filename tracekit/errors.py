@@ -1,6 +1,8 @@
 """The exceptions that users can cause, and phrases that their messages share."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -26,6 +28,14 @@ class PolicyError(TracekitError):
 
 class TracekitWarning(UserWarning):
     """Something the user should know about their data, such as lines left out."""
+
+
+def warn(message: str) -> None:
+    """Give a `TracekitWarning`, from the line of the user's own code that led to it."""
+    frame, level = inspect.currentframe(), 1
+    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] == "tracekit":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TracekitWarning, stacklevel=level)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:  # a process that only compiles kernels starts sooner without 
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 COLUMNS = ("submit", "size", "estimate", "weight")
 

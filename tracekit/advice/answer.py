@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -26,7 +25,7 @@ from tracekit.advice.today.system import System
 from tracekit.advice.verdict import judge
 from tracekit.advice.words.screen import screen
 from tracekit.engine.setup.file import SetupLike, read_setup
-from tracekit.errors import TracekitWarning
+from tracekit.errors import warn
 from tracekit.experiment.plan.grid import no_wider_than
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
@@ -112,15 +111,14 @@ class Answer:
         *,
         skip_bad: bool,
     ) -> None:
-        self._question, self._names = question, names
+        self._question, self._names, self._threads = question, names, thread_count(threads)
         if skip_bad and (count := question.servers or table.attrs.get("servers")):
             table = no_wider_than(table, count)
         log, beside = log_of(table, question), Path(names[0]).expanduser()
         pools = beside.with_name(beside.name.removesuffix(".gz") or "-").with_suffix(".pools.toml")
-        with ThreadPoolExecutor(thread_count(threads)) as executor:
-            setup, origin = todays_setup(
-                log, question, read_setup(pools) if pools.is_file() else None, executor
-            )
+        reported = read_setup(pools) if pools.is_file() else None
+        with ThreadPoolExecutor(self._threads) as executor:
+            setup, origin = todays_setup(log, question, reported, executor)
             system = System(log, setup)
             diagnosis = diagnose(system, question)
             today = check(system, origin, diagnosis.idle_share)
@@ -130,9 +128,8 @@ class Answer:
             order = trial.order()
             judgement = judge(system, today, diagnosis, trial, order)
         best = trial.chosen if judgement.remedy_reason is Reason.GAIN else None
-        counts = capacity(
-            trial, question.target_wait(), order_helps=judgement.reason is Reason.GAIN, best=best
-        )
+        order_helps = judgement.reason is Reason.GAIN
+        counts = capacity(trial, question.target_wait(), order_helps=order_helps, best=best)
         self.findings = Findings(judgement, today, diagnosis, order, trial.changes(), counts)
         if question.export:
             self._export(question.export)
@@ -141,17 +138,17 @@ class Answer:
         """Each order that was tried, with the advice in the manifest."""
         system, log = self._trial.system, self._trial.system.log
         rows, words = log.counted, [*self._names, *read_flags, *self._question.flags()]
-        table = log.table.filter(["submit", "size", "width"]).assign(
-            estimate=system.estimates(self._trial.keys)
-        )
-        return results_of(
-            table[rows],
-            system.setup.workers,
-            ((policy, (waits + log.jobs.run_time)[rows]) for policy, waits in self._trial.orders()),
-            warm_up=int(rows[: log.middle].sum()),
-            command=shlex.join(["tracekit", "advise", *words]),
-            advice=self.findings.as_json(),
-        )
+        table = log.table.assign(estimate=system.estimates(self._trial.keys))
+        with ThreadPoolExecutor(self._threads) as executor:
+            orders = self._trial.orders(executor)
+            return results_of(
+                table.filter(["submit", "size", "width", "estimate"])[rows],
+                system.setup.workers,
+                ((policy, (waits + log.jobs.run_time)[rows]) for policy, waits in orders),
+                warm_up=int(rows[: log.middle].sum()),
+                command=shlex.join(["tracekit", "advise", *words]),
+                advice=self.findings.as_json(),
+            )
 
     def _export(self, path: str) -> None:
         found, (_, remedy) = self.findings, self.findings.outcome
@@ -162,5 +159,4 @@ class Answer:
             export(self._system, scale, share, found.order.keys, Path(path))
             self.findings = replace(found, order=replace(found.order, exported=path))
         else:
-            message = f"There is no order to deploy, so {path} was not written."
-            warnings.warn(message, TracekitWarning, stacklevel=4)
+            warn(f"There is no order to deploy, so {path} was not written.")

@@ -5,7 +5,7 @@ import numpy as np
 from tracekit.advice.log import Log
 from tracekit.advice.today.system import System
 from tracekit.advice.today.times import Spells, Times, members
-from tracekit.table import Floats, Ints
+from tracekit.table import Ints
 
 _LEAST_JOBS = 30  # in a group whose run times are compared
 _NOTICEABLE = 1.25  # as a factor
@@ -25,26 +25,20 @@ def ceiling(times: Times, workers: int) -> int | None:
 
 def slowdown_when_full(log: Log, times: Times) -> float | None:
     """How much longer jobs ran if they started beside many others, and not beside few."""
-    if log.wait is None or log.is_wide or not log.keys.roles.get("task"):
+    if not log.has_wait.any() or log.is_wide or not log.keys.roles.get("task"):
         return None
-    started, ended = (
-        np.searchsorted(np.sort(own), times.start, "right") for own in (times.start, times.end)
-    )
-    beside = started - ended
+    started = np.searchsorted(np.sort(times.start), times.start, "right")
+    beside = started - np.searchsorted(np.sort(times.end), times.start, "right")
     top = np.quantile(beside, 0.9)
-    return _factor(
-        log, [np.flatnonzero(beside <= 0.67 * top), np.flatnonzero(beside >= top)], in_order=True
-    )
+    few, many = np.flatnonzero(beside <= 0.67 * top), np.flatnonzero(beside >= top)
+    return _factor(log, [few, many], in_order=True)
 
 
 def spread_of_speeds(system: System) -> float | None:
     """How much longer the same kinds of job ran on a pool's slowest worker than on its fastest."""
     workers = system.log.labels("worker")
-    if (
-        workers is None
-        or len(system.setup.pools) > 1
-        or len(workers.names) > len(system.log) / _LEAST_JOBS
-    ):
+    most = len(system.log) / _LEAST_JOBS
+    if workers is None or len(system.setup.pools) > 1 or len(workers.names) > most:
         return None
     return _factor(system.log, list(members(workers.codes).values()), in_order=False)
 
@@ -57,16 +51,14 @@ def _factor(log: Log, groups: list[Ints], *, in_order: bool) -> float | None:
     excess = logs - (np.bincount(kind, logs) / jobs)[kind]
     weight = (np.bincount(kind, run_time) / jobs)[kind] + 1e-100  # long kinds count for more
 
-    def mean_and_error(rows: Ints) -> Floats:
+    def mean_and_error(rows: Ints) -> tuple[float, float]:
         share = weight[rows] / weight[rows].sum()
         mean = share @ excess[rows]
-        return np.array([mean, np.linalg.norm(share * (excess[rows] - mean))])
+        return mean, float(np.linalg.norm(share * (excess[rows] - mean)))
 
     found = [mean_and_error(rows) for rows in groups if len(rows) >= _LEAST_JOBS]
     if len(found) < 2:
         return None
-    (low, low_error), *_, (high, high_error) = (
-        found if in_order else sorted(found, key=lambda own: own[0])
-    )
+    (low, low_error), *_, (high, high_error) = found if in_order else sorted(found)
     is_clear = high - low > max(np.log(_NOTICEABLE), 5 * np.hypot(low_error, high_error))
     return float(np.exp(high - low)) if is_clear else None

@@ -30,14 +30,13 @@ class Blame(NamedTuple):
 
 def diagnose(system: System, question: Question) -> Diagnosis:
     log, trace = system.log, about(system.log.table)
-    # Where the log records no wait, the replay's stands in.
-    wait = (
-        system.waits if log.wait is None else np.where(np.isnan(log.wait), system.waits, log.wait)
-    )
+    wait, has_waits = system.real_waits, log.has_wait.any()
     times = Times.of(log, wait)
     blame, waited = _blame(system, times, np.ones(len(log))), float(wait.sum())
     key = log.keys.tenant or log.keys.task or next(filter(log.keys.may_show, log.keys.usable), None)
     never_started, is_hidden = trace.get("unfinished", {}).get("waiting", 0), hidden_queue(trace)
+    kinds = log.router.labels(key) if key else size_classes(log.jobs.run_time)
+    cautions = [trace.get("clock_doubt"), *trace.get("cautions", [])]
     return Diagnosis(
         jobs=int(log.counted.sum()),
         mean_run_time=float(log.jobs.run_time.mean()),
@@ -45,9 +44,7 @@ def diagnose(system: System, question: Question) -> Diagnosis:
         rescaled=question.rescales,
         synthetic=bool(trace.get("synthetic")),
         has_estimates=has_estimates(log.table),
-        cautions=list(
-            dict.fromkeys([*filter(None, [trace.get("clock_doubt")]), *trace.get("cautions", [])])
-        ),
+        cautions=list(dict.fromkeys(filter(None, cautions))),
         hidden_queue=is_hidden,
         tick=log.tick,
         never_started=never_started,
@@ -56,18 +53,13 @@ def diagnose(system: System, question: Question) -> Diagnosis:
         repeats=trace.get("repeats", 0),
         missed_seconds=float(sum(until - since for since, until in trace.get("holes", []))),
         idle_share=min(blame.idle / waited, 1.0)
-        if waited and log.wait is not None and not is_hidden
+        if waited and has_waits and not is_hidden
         else None,
-        kinds=_kinds(
-            log,
-            log.router.labels(key) if key else size_classes(log.jobs.run_time),
-            blame.of_jobs,
-            waited,
-        ),
+        kinds=_kinds(log, kinds, blame.of_jobs, waited),
         kinds_by=key,
         task_key=log.keys.task,
         flood_key=None if log.keys.tenant else _flood_key(system, times, blame),
-        ceiling=dependence.ceiling(times, system.setup.workers) if log.wait is not None else None,
+        ceiling=dependence.ceiling(times, system.setup.workers) if has_waits else None,
         slowdown_when_full=dependence.slowdown_when_full(log, times),
         spread_of_speeds=dependence.spread_of_speeds(system),
         timeline=_timeline(system, times),
@@ -76,11 +68,8 @@ def diagnose(system: System, question: Question) -> Diagnosis:
 
 def size_classes(run_time: Floats) -> Labels:
     ends = [round(share * len(run_time)) for share in SIZE_CLASSES.values()]
-    codes = np.empty(len(run_time), np.int64)
-    codes[np.argsort(run_time, kind="stable")] = np.searchsorted(
-        ends, np.arange(len(codes)), "right"
-    )
-    return Labels(codes, list(SIZE_CLASSES))
+    ranks = np.argsort(np.argsort(run_time, kind="stable"))
+    return Labels(np.searchsorted(ends, ranks, "right"), list(SIZE_CLASSES))
 
 
 def _blame(system: System, times: Times, weight: Floats) -> Blame:
@@ -116,9 +105,9 @@ def _blame(system: System, times: Times, weight: Floats) -> Blame:
 def _pools_that_ran(system: System, group: list[str], rows: Ints) -> list[tuple[list[Pool], Any]]:
     """Each set of like pools, with the places among `rows` of its jobs. None stands for all."""
     pools, workers = system.setup.pools_of(group), system.log.labels("worker")
-    alike = {
-        frozenset(p.served): [q for q in pools if set(q.served) == set(p.served)] for p in pools
-    }
+    alike: dict[frozenset[str], list[Pool]] = {}
+    for pool in pools:
+        alike.setdefault(frozenset(pool.served), []).append(pool)
     if len(alike) == 1 or workers is None:
         return [(pools, None)]
     ran = {served: np.zeros(len(rows), bool) for served in sorted(alike, key=len)}
@@ -135,9 +124,9 @@ def _kinds(log: Log, labels: Labels, blame: Floats, waited: float) -> list[Kind]
     order = [code for code in np.lexsort(-shares) if shares[0, code]]
     shown, others = order[:_MOST_KINDS], order[_MOST_KINDS:]
     kinds = [Kind(labels.names[code] or "(missing)", *shares[:, code].tolist()) for code in shown]
-    return kinds + [
-        Kind(f"({len(others):,} others)", *shares[:, others].sum(axis=1).tolist())
-    ] * bool(others)
+    if others:
+        kinds.append(Kind(f"({len(others):,} others)", *shares[:, others].sum(axis=1).tolist()))
+    return kinds
 
 
 def _flood_key(system: System, times: Times, blame: Blame) -> str | None:
@@ -174,13 +163,7 @@ def _timeline(system: System, times: Times) -> dict[str, Any]:
     waited = np.bincount(codes, times.wait + 1e-300)
     shown = [code for code in np.argsort(-waited, kind="stable")[:_MOST_QUEUES] if waited[code]]
     rows = {names[code]: codes == code for code in shown} | {"(others)": ~np.isin(codes, shown)}
-    return {
-        "seconds": span,
-        "waiting": {
-            n: mean_count(times.submit[r], times.start[r]) for n, r in rows.items() if r.any()
-        },
-        "busy": mean_count(times.start, times.end, times.width),
-        "workers": workers_at(
-            system.setup.pools, first + step * (np.arange(_TIME_BINS) + 0.5)
-        ).tolist(),
-    }
+    waiting = {n: mean_count(times.submit[r], times.start[r]) for n, r in rows.items() if r.any()}
+    busy = mean_count(times.start, times.end, times.width)
+    workers = workers_at(system.setup.pools, first + step * (np.arange(_TIME_BINS) + 0.5))
+    return {"seconds": span, "waiting": waiting, "busy": busy, "workers": workers.tolist()}

@@ -6,7 +6,7 @@ default.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self, get_type_hints
+from typing import Any, Literal, NamedTuple, Self, get_type_hints
 
 import numpy as np
 
@@ -136,6 +136,11 @@ class Today:
         return self.baseline.startswith("easy")
 
     @property
+    def noun(self) -> str:
+        """What its servers are called."""
+        return "processor" if self.is_cluster else "worker"
+
+    @property
     def is_partly_advised(self) -> bool:
         return not all(queue.is_advised for queue in self.queues)
 
@@ -226,6 +231,11 @@ class Judgement:
     jobs_needed: int | None = None  # about how many would settle an unsure verdict
 
 
+class Outcome(NamedTuple):
+    reason: Reason
+    remedy: Remedy | None
+
+
 @dataclass(frozen=True)
 class Findings:
     """All that `advise` found. In JSON, the fields of its parts stand side by side."""
@@ -251,18 +261,24 @@ class Findings:
         return self.remedy(self.changes.chosen) if is_proven else None
 
     @property
-    def outcome(self) -> tuple[Reason, Remedy | None]:
+    def outcome(self) -> Outcome:
         """What the headline says, and of which remedy: the chosen, or else an order that helps."""
         order = self.remedy("order")
         if not self.best and self.policy and order and order.can_run:
-            return Reason.GAIN, order
+            return Outcome(Reason.GAIN, order)
         reason = self.judgement.remedy_reason
-        return reason, self.remedy(self.changes.chosen) if reason.has_gain else None
+        return Outcome(reason, self.remedy(self.changes.chosen) if reason.has_gain else None)
 
     @property
     def is_measured(self) -> bool:
         """Whether the replay's waits say anything of the queue."""
         return self.judgement.reason.is_measured
+
+    @property
+    def has_remedies(self) -> bool:
+        """Whether the remedies are worth a table."""
+        is_quiet = self.outcome.reason is Reason.QUIET and not self.remedy("yours")
+        return self.is_measured and not is_quiet
 
     @property
     def scale(self) -> float:

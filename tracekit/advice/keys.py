@@ -1,7 +1,6 @@
 """A log's other columns: which may predict run times, and whose values may be shown."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tracekit.advice.question import Question
-from tracekit.errors import TracekitWarning
+from tracekit.errors import warn
 from tracekit.loaders.roles import key_roles
 from tracekit.loaders.roles.names import is_late
 from tracekit.prediction.keys import key_column
@@ -60,10 +59,7 @@ class Keys:
         self._edges = {key: self._class_edges(key) for key in numbers}
         self.measures = [key for key in numbers if not _has_word(key, _ASKED_FOR)]
         for key in set(self.named) & set(self.late):
-            message = (
-                f"{key} seems to be known only after a job has run. If so, this advice is false."
-            )
-            warnings.warn(message, TracekitWarning, stacklevel=5)
+            warn(f"{key} seems to be known only after a job has run. If so, this advice is false.")
 
     @property
     def usable(self) -> list[str]:
@@ -75,6 +71,9 @@ class Keys:
     def on_offer(self) -> list[str]:
         """The measures that are worth a try. They may be known only afterwards."""
         return [key for key in self.measures if self._groups(key) and key not in self.named]
+
+    def coarsest_first(self, keys: Sequence[str]) -> list[str]:
+        return sorted(keys, key=self.counts.__getitem__)
 
     def edges(self, key: str) -> list[float] | None:
         """The upper ends of a number's classes, but for the last. None if its values are names."""
@@ -109,9 +108,8 @@ class Keys:
     @property
     def owners(self) -> list[str]:
         """The usable keys that may name who sent a job, and not what it is."""
-        others = [
-            key for key in self.usable if key not in self.roles.values() and not self.edges(key)
-        ]
+        roles = self.roles.values()
+        others = [key for key in self.usable if key not in roles and not self.edges(key)]
         return [key for key in others if _has_word(key, _OWNERS) or not _has_word(key, _TASKS)]
 
     def _groups(self, key: str) -> bool:
@@ -119,10 +117,8 @@ class Keys:
         return key not in self.late and 1 < self.counts[key] < most
 
     def _is_amount(self, key: str) -> bool:
-        last_word = _words(key)[-1:]
-        if not self.counts[key] or _has_word(
-            " ".join(last_word), f"{_IDENTIFIERS}|{_OWNERS}|{_TASKS}"
-        ):
+        last_word = "".join(_words(key)[-1:])
+        if not self.counts[key] or _has_word(last_word, f"{_IDENTIFIERS}|{_OWNERS}|{_TASKS}"):
             return False
         values = self._early[key].dropna().iloc[:1000].unique()
         return bool(np.mean([bool(_AMOUNT.fullmatch(str(value))) for value in values]) >= 0.75)

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from tracekit.advice.keys import Keys
 from tracekit.advice.question import Question
@@ -15,9 +14,8 @@ from tracekit.engine.setup.parts import QUEUE
 from tracekit.engine.setup.routes import Labels, Router
 from tracekit.errors import UsageError
 from tracekit.experiment.plan.grid import is_timed
-from tracekit.table import Floats, Ints, Jobs, arrival_order, checked_jobs
+from tracekit.table import Floats, Ints, Jobs, Mask, arrival_order, checked_jobs
 
-Mask = NDArray[np.bool_]
 Rows = slice | Ints | Mask
 
 LEAST_JOBS = 200  # for a verdict
@@ -58,19 +56,22 @@ class Log:
         return self.router.labels(self.keys.roles[role]) if role in self.keys.roles else None
 
     @cached_property
-    def wait(self) -> Floats | None:
-        """Each job's recorded wait, or NaN. None unless most jobs have one."""
+    def wait(self) -> Floats:
+        """Each job's recorded wait, or NaN. Unless most jobs have one, none counts."""
         if "wait" not in self.table or self.table["wait"].notna().mean() <= 0.5:
-            return None
+            return np.full(len(self), np.nan)
         return self.table["wait"].to_numpy(float)
+
+    @cached_property
+    def has_wait(self) -> Mask:
+        return ~np.isnan(self.wait)
 
     @cached_property
     def tick(self) -> float:
         """The step to which its times seem to be rounded, or 0."""
         arrivals, run_time = np.diff(self.jobs.submit), self.jobs.run_time
-        waits = arrivals[:0] if self.wait is None else self.wait[~np.isnan(self.wait)]
         of_run_times = _tick_of(run_time) if (run_time == 0).mean() > 0.05 else 0
-        return max(_tick_of(arrivals, waits), of_run_times)
+        return max(_tick_of(arrivals, self.wait[self.has_wait]), of_run_times)
 
     @cached_property
     def middle(self) -> int:
@@ -113,9 +114,9 @@ def hardly_wait(wait: Floats, run_time: Floats) -> bool:
     return bool(np.mean(wait) <= NEGLIGIBLE * (np.mean(wait) + np.mean(run_time)))
 
 
-def _tick_of(lengths: Floats, others: Floats | None = None) -> float:
+def _tick_of(lengths: Floats, *others: Floats) -> float:
     """The longest tick that is one of the lengths, and that divides nearly all, and the others."""
-    both = np.concatenate([own[:10_000] for own in (lengths, others) if own is not None])
+    both = np.concatenate([each[:10_000] for each in (lengths, *others)])
     for tick in _TICKS:
         is_seen = np.isclose(lengths[:10_000], tick, rtol=0.01, atol=0).any()
         if is_seen and (abs(both / tick - np.round(both / tick)) < 0.002).mean() > 0.99:

@@ -14,12 +14,8 @@ class Platform(NamedTuple):
 
     def can_run(self, today: Setup, setup: Setup) -> bool:
         """Whatever it runs today, it can run."""
-
-        def has_tiers(each: Setup) -> bool:
-            return any(len(pool.tiers) > 1 for pool in each.pools)
-
         needs_score = setup.order != "fifo" and today.order == "fifo"
-        needs_tiers = has_tiers(setup) and not has_tiers(today)
+        needs_tiers = setup.has_tiers and not today.has_tiers
         return (self.has_score or not needs_score) and (self.has_tiers or not needs_tiers)
 
 

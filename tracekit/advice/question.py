@@ -13,11 +13,11 @@ from tracekit.errors import DataError, UsageError
 from tracekit.live.priorities_file import read_priorities
 from tracekit.loaders import ReadOptions
 from tracekit.loaders.options import EVERY_KEY, with_earlier
+from tracekit.loaders.values.units import in_base_units, unit_named
 from tracekit.prediction.keys import key_list
 from tracekit.support.parameters import PARAMETERS, checked, flag
 
 _TARGET = re.compile(r"(mean|p50|p95|p99|max)\s*=\s*(\d*\.?\d+(?:e[-+]?\d+)?)\s*(ms|s|m|min|h|d|)")
-_SECONDS = {"ms": 1e-3, "s": 1, "": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Question:
                 "--target is mean, p50, p95, p99 or max, with a time, as in p95=30s or "
                 f"mean=500ms. It cannot be {self.target!r}."
             )
-        return f"{parts[1]}_wait", float(parts[2]) * _SECONDS[parts[3]]
+        return f"{parts[1]}_wait", float(parts[2]) * in_base_units(unit_named(parts[3]) or "s")
 
     def read_options(self, given: ReadOptions) -> ReadOptions:
         named = [*self.predict, *filter(None, [self.by, self.tenant])]

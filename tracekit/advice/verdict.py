@@ -5,56 +5,42 @@ import numpy as np
 from tracekit.advice.candidates.search import LEAST_GAIN, keeps_priorities
 from tracekit.advice.candidates.trial import Trial
 from tracekit.advice.findings import Diagnosis, Gain, Judgement, OrderTrial, Today
-from tracekit.advice.log import LEAST_JOBS, Mask, hardly_wait
+from tracekit.advice.log import LEAST_JOBS, hardly_wait
 from tracekit.advice.reasons import Reason, Verdict
 from tracekit.advice.today.system import System
+from tracekit.table import Mask
 
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
 # The shares of the jobs, or of the time, that a log may lack.
 _MOST_LOST, _MOST_WAITING, _FEW_WAITING = 0.1, 0.05, 0.01
-_NOTHING_GAINS = (
-    Reason.POOR_ESTIMATES,
-    Reason.TAIL,
-    Reason.LITTLE,
-    Reason.ALREADY,
-    Reason.PLATFORM,
-)
+_NO_GAIN = (Reason.POOR_ESTIMATES, Reason.TAIL, Reason.LITTLE, Reason.ALREADY, Reason.PLATFORM)
 
 
 def judge(
     recorded: System, today: Today, diagnosis: Diagnosis, trial: Trial, order: OrderTrial
 ) -> Judgement:
     """`recorded` has the log as it is. The trial's may have more traffic."""
-    doubt = _doubt_in_the_log(
-        recorded, today, diagnosis, is_grown=len(trial.system.log) > len(recorded.log)
-    )
-    reason = doubt or _test(trial, "order", diagnosis) or _why_no_gain(trial, order)
-    chosen = doubt or (_test(trial, trial.chosen, diagnosis) if trial.chosen else None)
-    if chosen is None:
-        chosen = reason
-        if reason.has_gain:  # but the first half chose no order, or one that cannot be run
-            chosen = Reason.LITTLE if trial.remedies["order"].can_run else Reason.PLATFORM
-            chosen = Reason.UNNAMED if order.unnamed_key else chosen
-    if not doubt and trial.rival():
-        reason, chosen = (
-            Reason.DRIFT if own in _NOTHING_GAINS else own for own in (reason, chosen)
-        )
-    if diagnosis.hidden_queue:
-        # Rescaled, such a log can show a gain at that load, but never that there is none to have.
-        reason, chosen = (
-            own
-            if diagnosis.rescaled and own.verdict is not Verdict.NO_GAIN
-            else Reason.HIDDEN_QUEUE
-            for own in (reason, chosen)
-        )
-    unsure, kind = (
-        (reason, "order")
-        if chosen.verdict is not Verdict.UNSURE
-        else (chosen, trial.chosen or "order")
-    )
-    return Judgement(
-        reason, chosen, _jobs_needed(unsure, diagnosis.jobs, trial.remedies[kind].gain)
-    )
+    is_grown = len(trial.system.log) > len(recorded.log)
+    doubt = _doubt_in_the_log(recorded, today, diagnosis, is_grown=is_grown)
+    on_order = doubt or _test(trial, "order", diagnosis) or _why_no_gain(trial, order)
+    on_remedy = doubt or (_test(trial, trial.chosen, diagnosis) if trial.chosen else None)
+    if on_remedy is None and on_order.has_gain:  # but no order was chosen, or none can be run
+        on_remedy = Reason.LITTLE if trial.remedies["order"].can_run else Reason.PLATFORM
+        on_remedy = Reason.UNNAMED if order.unnamed_key else on_remedy
+
+    def final(reason: Reason) -> Reason:
+        if reason in _NO_GAIN and trial.rival():
+            reason = Reason.DRIFT
+        # Rescaled, a log with no queue can show a gain at that load, but never that there is none.
+        is_shown = diagnosis.rescaled and reason.verdict is not Verdict.NO_GAIN
+        return Reason.HIDDEN_QUEUE if diagnosis.hidden_queue and not is_shown else reason
+
+    on_order, on_remedy = final(on_order), final(on_remedy or on_order)
+    reason, kind = on_order, "order"
+    if on_remedy.verdict is Verdict.UNSURE:
+        reason, kind = on_remedy, trial.chosen or kind
+    needed = _jobs_needed(reason, diagnosis.jobs, trial.remedies[kind].gain)
+    return Judgement(on_order, on_remedy, needed)
 
 
 def _doubt_in_the_log(
@@ -84,7 +70,7 @@ def _doubt_in_the_log(
 def _second_half_differs(system: System) -> bool:
     """Gains are measured there, so the replay must hold there too."""
     log = system.log
-    if log.wait is None or not (rows := log.tested & ~np.isnan(log.wait)).any():
+    if not (rows := log.tested & log.has_wait).any():
         return False
     low, high = sorted([log.wait[rows].mean(), system.waits[rows].mean()])
     return bool(low < 0.7 * high) and not hardly_wait(np.array([high]), log.jobs.run_time)
@@ -105,14 +91,13 @@ def _lacks_much(found: Diagnosis, today: Today) -> bool:
 def _is_quiet(system: System) -> bool:
     """Whether the recorded waits are next to nothing, beyond a delay that every job has."""
     log = system.log
-    if log.wait is None:
+    if not (rows := log.counted & log.has_wait).any():
         return False
-    rows = log.counted & ~np.isnan(log.wait)
     wait, run_time = log.wait[rows], log.jobs.run_time[rows]
     # In a backlog every job waits long too, but the workers are full, and the replay shows it.
     replayed = system.waits[rows] - system.setup.delay
-    delay = np.quantile(wait, 0.02) if rows.any() and hardly_wait(replayed, run_time) else 0
-    return bool(rows.any()) and hardly_wait((wait - delay).clip(0), run_time)
+    delay = np.quantile(wait, 0.02) if hardly_wait(replayed, run_time) else 0
+    return hardly_wait((wait - delay).clip(0), run_time)
 
 
 def _test(trial: Trial, kind: str, diagnosis: Diagnosis) -> Reason | None:
@@ -142,9 +127,8 @@ def _why_no_gain(trial: Trial, order: OrderTrial) -> Reason:
         return Reason.NO_KEYS
     if choice.keys and (system.estimates(choice.keys)[log.counted] == 0).mean() > 0.25:
         return Reason.NO_HISTORY
-    if choice.unlimited <= (1 - LEAST_GAIN) * choice.best and trial.is_worth(
-        trial.shortest_first()
-    ):
+    is_held_back = choice.unlimited <= (1 - LEAST_GAIN) * choice.best
+    if is_held_back and trial.is_worth(trial.shortest_first()):
         return Reason.TAIL
     if system.setup.order not in ("fifo", "easy"):
         return Reason.ALREADY

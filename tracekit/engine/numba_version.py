@@ -3,9 +3,8 @@
 import importlib
 import pkgutil
 import re
-import warnings
 
-from tracekit.errors import TracekitError, TracekitWarning
+from tracekit.errors import TracekitError, warn
 
 OLDEST, FIRST_UNTRIED = (0, 60), (0, 69)
 REQUIREMENT = "numba>={}.{}".format(*OLDEST)  # as in pyproject.toml
@@ -47,11 +46,9 @@ def internals_fit() -> bool:
         cause = f"has no numba.core.{missing.replace(':', '.')}"
     else:
         return not numba.config.DISABLE_JIT  # under which Python runs the kernels
-    warnings.warn(
+    warn(
         f"numba {version} {cause}, so replays are slower, with the same results. "
-        f'For full speed, update tracekit or run: pip install --force-reinstall "{_TRIED}"',
-        TracekitWarning,
-        stacklevel=2,
+        f'For full speed, update tracekit or run: pip install --force-reinstall "{_TRIED}"'
     )
     return False
 

@@ -3,7 +3,6 @@
 import logging
 import os
 import shlex
-import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +12,7 @@ import pandas as pd
 
 from tracekit import synthetic
 from tracekit.engine.lookup import Policies
-from tracekit.errors import PolicyError, TracekitWarning
+from tracekit.errors import PolicyError, warn
 from tracekit.experiment.manifest import manifest_of
 from tracekit.experiment.plan.axes import Swept
 from tracekit.experiment.plan.design import Design
@@ -118,5 +117,5 @@ def run_sweep(
             runner.checkpoint()  # so that a failure in saving loses no run
             results.save(out)
     for failure in runner.failures.values():
-        warnings.warn(f"{failure} It is left out of the results.", TracekitWarning, stacklevel=3)
+        warn(f"{failure} It is left out of the results.")
     return results

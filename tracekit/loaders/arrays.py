@@ -8,12 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 # pyarrow has no type information. Both are an Array or a ChunkedArray; Text is one of strings.
 Column: TypeAlias = Any
 Text: TypeAlias = Any
-Mask = NDArray[np.bool_]
 
 
 def to_numpy(column: Column) -> NDArray[Any]:

@@ -1,12 +1,10 @@
 """The record of what was left out of one file and why, and of what was assumed."""
 
-import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 
-from tracekit.errors import DataError, TracekitWarning
-from tracekit.loaders.arrays import Mask
-from tracekit.table import About, Ints
+from tracekit.errors import DataError, warn
+from tracekit.table import About, Ints, Mask
 
 REPEATED = "repeated row"
 NOT_SELECTED = "not selected by --where"
@@ -56,7 +54,7 @@ class Ledger:
         if sentence not in self.notes:
             self.notes.append(sentence)
             self.cautions.append(sentence)
-            warnings.warn(f"{self.file}: {sentence}", TracekitWarning, stacklevel=2)
+            warn(f"{self.file}: {sentence}")
 
     def doubt_clocks(self, sentence: str) -> None:
         """Warn of a fault of the clocks that could not be mended."""
@@ -92,11 +90,9 @@ class Ledger:
             )
         self.left_out["unreadable"] += self._bad
         places = ", ".join(str(self.label(place)) for place in self._first_bad)
-        warnings.warn(
+        warn(
             f"{self.file}: left out {count} as unreadable, starting with {self.noun} {places}. "
-            f"In the first, {self._first_cause}.",
-            TracekitWarning,
-            stacklevel=2,
+            f"In the first, {self._first_cause}."
         )
 
     def warn_if_few_are_jobs(self, jobs: int, left_out: Mapping[str, int]) -> None:

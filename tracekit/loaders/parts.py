@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, Text, chained
+from tracekit.loaders.arrays import Text, chained
 from tracekit.loaders.values.times import Times, joined_times
-from tracekit.table import About, Floats
+from tracekit.table import About, Floats, Mask
 
 # The job table's optional columns in their order, and what each is in a file that lacks it.
 EXTRAS = {"estimate": np.nan, "weight": 1.0, "wait": np.nan, "width": 1.0}

@@ -7,13 +7,14 @@ from numbers import Real
 import numpy as np
 
 from tracekit.errors import DataError, UsageError
-from tracekit.loaders.arrays import Mask, as_text
+from tracekit.loaders.arrays import as_text
 from tracekit.loaders.options import Moment, Options
 from tracekit.loaders.values.dates import parse_dates
 from tracekit.loaders.values.days import DateOrderError
 from tracekit.loaders.values.numbers import floats
 from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
 from tracekit.loaders.values.units import amount
+from tracekit.table import Mask
 
 
 def outside_period(times: Times, jobs: Times, options: Options) -> tuple[Mask, Mask]:

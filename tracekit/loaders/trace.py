@@ -10,14 +10,14 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tracekit.errors import DataError
-from tracekit.loaders.arrays import Mask, Text, to_numpy
+from tracekit.loaders.arrays import Text, to_numpy
 from tracekit.loaders.ledger import REPEATED, Ledger, counted_reasons
 from tracekit.loaders.options import Options
 from tracekit.loaders.parts import EXTRAS, Part, joined
 from tracekit.loaders.period import empty_period, outside_period
 from tracekit.loaders.roles.rosters import lost_attempts, outdated, repeated_jobs
 from tracekit.loaders.values.times import Times
-from tracekit.table import About, Ints, arrival_order
+from tracekit.table import About, Ints, Mask, arrival_order
 
 # Facts that are in the attrs only where they apply
 _WHERE_ANY = {"key_roles", "unfinished", "lost_attempts", "repeats", "clock_doubt"}

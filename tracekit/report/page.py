@@ -3,14 +3,13 @@
 import base64
 import os
 import struct
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
 
-from tracekit.errors import DataError, TracekitWarning, UsageError
+from tracekit.errors import DataError, UsageError, warn
 from tracekit.support.files import is_own_drawing, write_whole
 from tracekit.version import __version__
 
@@ -73,8 +72,7 @@ def checked_formats(figures: str | Iterable[str]) -> list[str]:
 def write_figure(stem: Path, files: Mapping[str, bytes], formats: Sequence[str]) -> None:
     for kind in formats:
         if _is_foreign(file := stem.with_name(f"{stem.name}.{kind}")):
-            message = f"{file} was not written by tracekit, so that figure is only in the page."
-            warnings.warn(message, TracekitWarning, stacklevel=5)
+            warn(f"{file} was not written by tracekit, so that figure is only in the page.")
         else:
             write_whole(file, files[kind])
 

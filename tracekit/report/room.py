@@ -10,6 +10,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 
+from tracekit.support.wording import printable
+
 _LETTER = 0.57  # its mean width, in ems
 _NARROW = 40  # ems. A journal's column is about 30.
 
@@ -41,8 +43,7 @@ def letters_in(ems: float) -> int:
 
 def wrapped(text: str, width: int) -> str:
     """Users' text in at most three lines, so that it cannot squeeze a figure out."""
-    printable = "".join(char if char.isprintable() else " " for char in text)
-    lines = textwrap.wrap(printable, width, break_on_hyphens=False)
+    lines = textwrap.wrap(printable(text), width, break_on_hyphens=False)
     return "\n".join(lines[:3]) + ("…" if len(lines) > 3 else "")
 
 

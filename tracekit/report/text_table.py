@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tracekit.support.wording import printable
+
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$",
@@ -54,6 +56,6 @@ class TextTable(NamedTuple):
 
     def _escaped(self, escape: Callable[[str], str]) -> tuple[str, list[list[str]]]:
         def inert(text: str) -> str:
-            return escape("".join(char if char.isprintable() else " " for char in text))
+            return escape(printable(text))
 
         return inert(self.caption), [list(map(inert, row)) for row in (self.header, *self.rows)]

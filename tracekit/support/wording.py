@@ -7,6 +7,16 @@ def counted(count: int, one: str, many: str | None = None) -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def capitalized(text: str) -> str:
+    """With a capital first letter, and the others as they were."""
+    return text[:1].upper() + text[1:]
+
+
+def printable(text: str) -> str:
+    """Users' text, with a space for anything that a terminal or a figure would act on."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
 def duration(seconds: float) -> str:
     for unit, length in (("year", 31_557_600), ("day", 86_400), ("hour", 3_600), ("minute", 60)):
         if seconds >= 2 * length:

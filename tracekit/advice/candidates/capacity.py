@@ -9,11 +9,11 @@ import numpy as np
 
 from tracekit.advice.candidates.trial import Trial
 from tracekit.advice.findings import Capacity, Waits, WorkersNeeded
-from tracekit.advice.log import Mask
 from tracekit.advice.today.system import System
 from tracekit.calibration import fewest_servers
 from tracekit.engine.setup.parts import Setup
 from tracekit.engine.setup.routes import Labels
+from tracekit.table import Mask
 
 Counts = tuple[int, ...]  # of workers, in each pool
 
@@ -41,14 +41,11 @@ def capacity(
     name, limit = target
     setups = {"today": today} | ({"best": trial.setups[best]} if best else {})
     sizings = {which: Sizing(system, setup, system.log.counted) for which, setup in setups.items()}
-    needed = {
-        which: each.fewest(lambda waits: waits[name] <= limit + 1e-9)
-        for which, each in sizings.items()
-    }
+    needed = [each.fewest(lambda waits: waits[name] <= limit + 1e-9) for each in sizings.values()]
     return replace(
         found,
         target={name: limit},
-        workers_needed=WorkersNeeded(needed["today"], needed.get("best", needed["today"])),
+        workers_needed=WorkersNeeded(needed[0], needed[-1]),
         target_curves={which: each.curve(name) for which, each in sizings.items()},
     )
 
@@ -74,12 +71,12 @@ class Sizing:
         def will_do(counts: Counts) -> bool:
             return self._keeps_up(counts) and is_enough(self._waits(counts))
 
-        everyone = len(self._system.log) * self._widest
-        if not will_do(
-            tuple(everyone if n in self._free else c for n, c in enumerate(self._found))
-        ):
+        counts = most = self._found
+        for n in self._free:
+            counts = _with(counts, n, self._least(n))
+            most = _with(most, n, len(self._system.log) * self._widest)
+        if not will_do(most):
             return None
-        counts = tuple(self._least(n) if n in self._free else c for n, c in enumerate(self._found))
         while not will_do(counts):
             step = max(1, sum(counts) // (4 * len(counts) ** 2))
             options = [_with(counts, n, counts[n] + step) for n in self._free]
@@ -98,32 +95,30 @@ class Sizing:
             counts = self._found
             for _ in range(4):
                 options = [_with(counts, n, counts[n] + change) for n in self._free]
-                options = [
-                    own for own in options if min(own) >= self._widest and self._keeps_up(own)
-                ]
+                options = [own for own in options if min(own) >= self._widest]
+                options = list(filter(self._keeps_up, options))
                 counts = min(options, key=lambda each: self._waits(each).mean_wait, default=counts)
                 points[sum(counts)] = counts
         return [[total, self._waits(points[total])[name]] for total in sorted(points)]
 
     def _replay(self, counts: Counts) -> Waits:
-        pools = [
-            replace(pool, workers=n) for pool, n in zip(self._setup.pools, counts, strict=True)
-        ]
-        return Waits.of(self._system.replay(replace(self._setup, pools=pools))[self._rows])
+        setup = self._setup
+        pools = [replace(pool, workers=n) for pool, n in zip(setup.pools, counts, strict=True)]
+        return Waits.of(self._system.replay(replace(setup, pools=pools))[self._rows])
 
     def _least(self, number: int) -> int:
         """The fewest workers that keep up with the queues that only this pool serves."""
-        setup = self._setup
-        own = [queue for queue in setup.pools[number].served if len(setup.pools_of([queue])) == 1]
-        return max(int(sum(self._busy.get(queue, 0) for queue in own)) + 1, self._widest)
+        queues = self._setup.own_queues(self._setup.pools[number])
+        return max(int(self._busy_with(queues)) + 1, self._widest)
+
+    def _busy_with(self, queues: list[str]) -> float:
+        return sum(self._busy.get(queue, 0.0) for queue in queues)
 
     def _keeps_up(self, counts: Counts) -> bool:
         """A count below the load may look enough in a short log, but its queue grows for ever."""
         for group in self._setup.groups():
             numbers = [n for n in self._free if self._setup.pools[n].served[0] in group]
-            if numbers and sum(counts[n] for n in numbers) <= sum(
-                self._busy.get(q, 0) for q in group
-            ):
+            if numbers and sum(counts[n] for n in numbers) <= self._busy_with(group):
                 return False
         return True
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tracekit.advice.log import Log, Mask
+from tracekit.advice.log import Log
 from tracekit.engine.setup.parts import Estimates, Range, Where
+from tracekit.table import Mask
 
 _SHARES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98)  # of the jobs, that count as short
 _LEAST_JOBS, _MOST_VALUES = 3, 200  # for a value to be listed, and in all the lists
@@ -21,25 +22,14 @@ def cuts_by(log: Log, key: str) -> list[Cut]:
     """From the fewest short jobs to the most."""
     if key == "estimate" or log.keys.edges(key):
         return _ranges(log, key)
-    means = mean_run_times(log, key)
-    values, labels = sorted(means.seconds, key=means.seconds.__getitem__), log.router.labels(key)
-    jobs = dict(
-        zip(labels.names, np.bincount(labels.codes, minlength=len(labels.names)), strict=True)
-    )
+    means, labels = mean_run_times(log, key).seconds, log.router.labels(key)
+    values, jobs = sorted(means, key=means.__getitem__), labels.counts()
     shares = np.cumsum([jobs[value] for value in values])[:-1] / len(log)
-    ends = (
-        range(len(shares))
-        if len(shares) <= len(_SHARES)
-        else {int(abs(shares - share).argmin()) for share in _SHARES}
-    )
-    return [
-        Cut(
-            {key: values[: end + 1]},
-            {key: values[end + 1 :]},
-            _work(log, labels.among(values[: end + 1])),
-        )
-        for end in sorted(ends)
-    ]
+    ends = list(range(1, len(values)))
+    if len(shares) > len(_SHARES):
+        ends = sorted({int(abs(shares - share).argmin()) + 1 for share in _SHARES})
+    halves = [(values[:end], values[end:]) for end in ends]
+    return [Cut({key: low}, {key: high}, _work(log, labels.among(low))) for low, high in halves]
 
 
 def mean_run_times(log: Log, key: str | None) -> Estimates:

@@ -4,11 +4,10 @@ import numpy as np
 
 from tracekit.advice.diagnosis import size_classes
 from tracekit.advice.findings import Breakdown, Group, Waits
-from tracekit.advice.log import Mask
 from tracekit.advice.today.system import System
 from tracekit.engine.setup.parts import LEAD, Range, Setup
 from tracekit.engine.setup.routes import Labels, Router
-from tracekit.table import Floats
+from tracekit.table import Floats, Mask
 
 _MOST_VALUES, _WORST_HIT = 12, 4
 
@@ -30,9 +29,8 @@ def breakdowns(system: System, setup: Setup, before: Floats, after: Floats) -> l
         jobs, loss = np.bincount(codes), np.bincount(codes, after - before)
         worst = [code for code in np.argsort(-loss, kind="stable")[:_WORST_HIT] if loss[code] > 0]
         common = np.argsort(-jobs, kind="stable")[: np.count_nonzero(jobs)]
-        shown = sorted(
-            list(dict.fromkeys([*worst, *common]))[:_MOST_VALUES], key=lambda c: -jobs[c]
-        )
+        shown = list(dict.fromkeys([*worst, *common]))[:_MOST_VALUES]
+        shown.sort(key=lambda code: -jobs[code])
         groups = [group(labels.names[code] or "(missing)", codes == code) for code in shown]
         if others := len(common) - len(shown):
             groups.append(group(f"({others:,} others)", ~np.isin(codes, shown)))

@@ -27,9 +27,8 @@ def grown(system: System, growth: float) -> System:
         for copy in range(math.ceil(growth)):
             kept = half[(draws.random(len(half)) < growth - copy) | (half == half[-1])]
             shift = step * ((copy + 1) // 2) * (-1) ** copy
+            came = submit[kept]
             rows.append(kept)
-            times.append(
-                first + (submit[kept] - first + shift) % span if shift and span else submit[kept]
-            )
+            times.append(first + (came - first + shift) % span if shift and span else came)
     order = np.argsort(np.concatenate(times), kind="stable")
     return system.subset(np.concatenate(rows)[order], np.concatenate(times)[order])

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from tracekit.advice.candidates.search import ENOUGH, LEAST_GAIN, Search, Tried
+from tracekit.advice.candidates.search import ENOUGH, LEAST_GAIN, Search
 from tracekit.engine.setup.parts import Estimates, Setup
 from tracekit.table import Floats, has_estimates
 
@@ -66,10 +66,8 @@ class OrderSearch:
 
     def _by_estimates(self, estimate: Floats, keys: list[str], enough: float = ENOUGH) -> Choice:
         exact = self._search.tried((self.ordered(name, keys) for name in self._exact), estimate)
-        tried = [
-            Tried(self.ordered(name, keys), *each[1:])
-            for name, each in zip(self.policies, exact, strict=True)
-        ]
+        rounded = (self.ordered(name, keys) for name in self.policies)
+        tried = [each._replace(setup=setup) for each, setup in zip(exact, rounded, strict=True)]
         best = min(each.cost for each in (self._today, *tried) if each.keeps_limits)
         gentlest = self._search.simplest([self._today, *tried], enough)
         return Choice(keys, gentlest.setup, best, min(each.cost for each in tried))
@@ -86,7 +84,7 @@ class OrderSearch:
         best, *others = (self.singles[key] for key in self.ranked_keys())
         for other in others[: _KEYS_COMBINED - 1]:
             if len(best.keys) < _MOST_KEYS:
-                both = self.by_keys(sorted([*best.keys, *other.keys], key=keys.counts.__getitem__))
+                both = self.by_keys(keys.coarsest_first([*best.keys, *other.keys]))
                 best = both if both.best < _WORTH_A_KEY * best.best else best
         return best
 

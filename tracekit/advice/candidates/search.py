@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tracekit.advice.log import Mask
 from tracekit.advice.today.system import System
 from tracekit.engine.setup.parts import Pool, Setup
-from tracekit.table import Floats
+from tracekit.table import Floats, Mask
 
 LEAST_GAIN = 0.1  # of the wait that counts
 ENOUGH = 0.9  # of the greatest gain: something simpler or gentler that keeps this is taken
@@ -70,9 +69,7 @@ class Search:
             rows = system.queues.among(group)
             if not (rows & system.log.counted).any():
                 continue
-            part = (
-                self if rows.all() else Search(system.subset(rows), self.tail_limit, self.threads)
-            )
+            part = self if rows.all() else replace(self, system=system.subset(rows))
             if best := part.best(variants(part, setup, pool)):
                 worth = (1 - LEAST_GAIN / 2) * part.tried([setup])[0].cost
                 if best.keeps_limits and best.cost < worth:

@@ -1,7 +1,7 @@
 """Every remedy: chosen on the first half of a log, and tested on the second."""
 
 from collections.abc import Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from tracekit.advice.candidates.gain import gain_of, with_interval
 from tracekit.advice.candidates.groups import breakdowns
 from tracekit.advice.candidates.order import OrderSearch
-from tracekit.advice.candidates.remedies import fair, levels, merge, reserve, split, workers, yours
+from tracekit.advice.candidates.remedies import fair
 from tracekit.advice.candidates.remedies.inputs import Inputs
+from tracekit.advice.candidates.remedies.registry import FOR_WIDE_JOBS, KINDS
 from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried
 from tracekit.advice.findings import OrderTrial, Remedies, Remedy, Today, Waits
 from tracekit.advice.log import NEGLIGIBLE
@@ -24,17 +25,7 @@ from tracekit.engine.setup.file import as_dict
 from tracekit.engine.setup.parts import Setup
 from tracekit.table import Floats
 
-# Of two remedies that are as simple and as good, the earlier is the best.
-_KINDS = {
-    "levels": levels,
-    "reserve": reserve,
-    "split": split,
-    "fair": fair,
-    "merge": merge,
-    "workers": workers,
-}
 _FAR_BETTER = 0.3  # of today's wait
-_NEVER_BEST = ("merge", "workers", "yours")
 
 
 class Trial:
@@ -50,19 +41,12 @@ class Trial:
         self.keys = self.choice.keys if self.choice else []
         order = self.choice.setup if self.choice else system.setup
 
-        ranked = self._orders.ranked_keys()
-        self._key = (
-            "estimate"
-            if self.choice and not self.keys
-            else next(filter(log.keys.may_show, ranked), None)
-        )
-        inputs = Inputs(search, self._platform, order, self._key, log.queues.present())
-        self.setups = {"order": order}
-        for kind, module in _KINDS.items():
-            if (kind == "workers" or not log.is_wide) and (setup := module.propose(inputs)):
-                self.setups[kind] = setup
-        if question.try_setup is not None:
-            self.setups["yours"] = yours.read(question.try_setup, system)
+        self._key = next(filter(log.keys.may_show, self._orders.ranked_keys()), None)
+        if self.choice and not self.keys:
+            self._key = "estimate"
+        inputs = Inputs(search, self._platform, order, self._key, system, question.try_setup)
+        kinds = FOR_WIDE_JOBS if log.is_wide else KINDS
+        self.setups = {kind: setup for kind in kinds if (setup := KINDS[kind].propose(inputs))}
         first_half = dict(zip(self.setups, search.tried(self.setups.values()), strict=True))
         self.chosen = self._choose(search, first_half)
         system.estimates(self.keys)  # once, before the threads want them
@@ -80,20 +64,17 @@ class Trial:
     def is_worth(self, after: Waits) -> bool:
         """Whether the wait that counts falls by a tenth, and by enough to notice."""
         log, before = self.system.log, self.before.cost
-        least = max(
-            LEAST_GAIN * before, NEGLIGIBLE * (before + log.jobs.run_time[log.tested].mean())
-        )
-        return bool(before - after.cost >= least > 0)
+        sojourn = before + log.jobs.run_time[log.tested].mean()
+        return bool(before - after.cost >= max(LEAST_GAIN * before, NEGLIGIBLE * sojourn) > 0)
 
-    def orders(self) -> Iterator[tuple[str, Floats]]:
+    def orders(self, threads: Executor) -> Iterator[tuple[str, Floats]]:
         """Today's order and each that was tried, with its waits. No tenant is stored."""
         today = self.system.setup
         today = replace(today, order="fifo") if today.order.startswith("fair:") else today
         yield today.order, self.waits(today)
         others = [name for name in self._orders.policies if self.choice and name != today.order]
         setups = [self._orders.ordered(policy, self.keys) for policy in others]
-        with ThreadPoolExecutor(2) as threads:
-            yield from zip(others, threads.map(self._waits_once, setups), strict=True)
+        yield from zip(others, threads.map(self._waits_once, setups), strict=True)
 
     def shortest_first(self) -> Waits:
         return self.tested(self.waits(self._orders.ordered(self._orders.policies[-1], self.keys)))
@@ -101,25 +82,22 @@ class Trial:
     def rival(self) -> str | None:
         """The kind of remedy that does far better in the second half than the chosen one."""
         before = self.before
-        least = min(
-            before.cost, self.remedies[self.chosen].after.cost if self.chosen else before.cost
-        )
+        least = min(before.cost, self.remedies[self.chosen].after.cost if self.chosen else np.inf)
         rivals = {
             kind: remedy.after.cost
             for kind, remedy in self.remedies.items()
-            if kind not in _NEVER_BEST and remedy.can_run and self.is_worth(remedy.after)
+            if KINDS[kind].may_be_best and remedy.can_run and self.is_worth(remedy.after)
             if remedy.after.max_wait <= self._question.tail_limit * before.max_wait
             if least - remedy.after.cost > _FAR_BETTER * before.cost
         }
         return min(rivals, key=rivals.__getitem__, default=None)
 
     def changes(self) -> Remedies:
-        system, order = self.system, self.setups["order"]
+        system = self.system
+        changed = [kind for kind, setup in self.setups.items() if setup is not system.setup]
         return Remedies(
             before=self.before,
-            remedies=[
-                r for r in self.remedies.values() if r.kind != "order" or order is not system.setup
-            ],
+            remedies=[self.remedies[kind] for kind in changed],
             chosen=self.chosen,
             rival=self.rival(),
             platform=self._platform.name,
@@ -159,12 +137,13 @@ class Trial:
         return self.system.replay(setup) if kept is None else kept
 
     def _choose(self, search: Search, tried: dict[str, Tried]) -> str | None:
+        """The simplest that gains in the first half, among those that may be advised."""
         is_unfair = search.system.log.keys.tenant and not fair.are_alike(search.system)
-        barred = _NEVER_BEST if is_unfair else (*_NEVER_BEST, "fair")
         allowed = {
             kind: each
             for kind, each in tried.items()
-            if kind not in barred and each.keeps_limits and each.cost < search.today.cost
+            if KINDS[kind].may_be_best and (is_unfair or kind != "fair")
+            if each.keeps_limits and each.cost < search.today.cost
             if self._platform.can_run(self.system.setup, each.setup)
         }
         simplest = search.simplest(list(allowed.values())) if allowed else None
@@ -181,12 +160,7 @@ class Trial:
         if self.is_worth(remedy.after):
             gain = with_interval(gain, system, setup, self._threads)
         # Where the real queue has an order that the replay lacks, jobs pay from their real waits.
-        recorded = system.log.wait if self._today.passed_share else None
-        before = (
-            system.waits
-            if recorded is None
-            else np.where(np.isnan(recorded), system.waits, recorded)
-        )
+        before = system.real_waits if self._today.passed_share else system.waits
         return replace(remedy, gain=gain, breakdowns=breakdowns(system, setup, before, waits))
 
     def _offered(self, after: Waits) -> dict[str, float]:
@@ -202,15 +176,9 @@ class Trial:
     def _pausing(self) -> Waits | None:
         """PSBS, which knows only one plain pool."""
         setup, log = self.system.setup, self.system.log
-        pool = setup.pools[0]
-        if (
-            not self.choice
-            or log.is_wide
-            or max(len(setup.pools), len(pool.tiers), len(pool.steps)) > 1
-        ):
+        if not self.choice or log.is_wide or not setup.is_one_pool:
             return None
-        jobs = log.jobs._replace(
-            size=log.jobs.size + setup.gap, estimate=self.system.estimates(self.keys)
-        )
+        estimate = self.system.estimates(self.keys)
+        jobs = log.jobs._replace(size=log.jobs.size + setup.gap, estimate=estimate)
         sojourn = Workload(jobs, setup.workers).replay(choose("psbs").play).sojourn
         return self.tested((sojourn - jobs.size).clip(0) + setup.delay)

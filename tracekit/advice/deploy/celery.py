@@ -14,10 +14,8 @@ def steps(change: Change) -> list[Step]:
     change = change.with_a_queue_a_tier()
     is_by_task = bool(change.only_queue) and change.columns == [change.task_key]
     is_by_task &= all(isinstance(t, list) for r in change.setup.routes for t in r.where.values())
-    call = Step(
-        f"Send each task like this. {routes.about_job(change)}",
-        "task.apply_async(args, queue=queue_for(job))",
-    )
+    text = f"Send each task like this. {routes.about_job(change)}"
+    call = Step(text, "task.apply_async(args, queue=queue_for(job))")
     return [
         *([_task_routes(change)] if is_by_task else [routes.python_function(change), call]),
         *_on_redis(change),
@@ -43,7 +41,7 @@ def _task_routes(change: Change) -> Step:
 def _on_redis(change: Change) -> list[Step]:
     text = "On Redis, turn prefetching off, which needs Celery 5.6."
     lines = ["app.conf.worker_disable_prefetch = True"]
-    if change.has_tiers:
+    if change.setup.has_tiers:
         text += (
             " Serve queues in order, and give tasks no priority. Kombu before 5.7 loses the order: "
             "there, write 'sorted' for 'priority', and name the queues in alphabetical order "
@@ -61,14 +59,11 @@ def _on_redis(change: Change) -> list[Step]:
 
 def _on_rabbitmq(change: Change, *, is_by_task: bool) -> list[Step]:
     pools = change.setup.pools
-    if not change.has_tiers:
-        return [
-            Step(f"On RabbitMQ, limit prefetching like this instead. {_RUNS_TWICE}", _LATE_ACKS)
-        ]
+    if not change.setup.has_tiers:
+        text = f"On RabbitMQ, limit prefetching like this instead. {_RUNS_TWICE}"
+        return [Step(text, _LATE_ACKS)]
     if len(change.setup.groups()) < len(pools):
-        return [
-            Step("On RabbitMQ this cannot be run, since a worker's queues have no order there.")
-        ]
+        return [Step("On RabbitMQ this cannot be run, since a worker's queues have no order.")]
     # A queue that exists cannot be given priorities.
     names = [f"ranked-{number}" for number in range(1, len(pools) + 1)]
     ranked = (

@@ -33,14 +33,10 @@ class Change(NamedTuple):
             found = [*filter(LEAD.__ne__, found), *setup.estimates.keys[:1], setup.tenant]
         return list(dict.fromkeys(found + [QUEUE] * (self.only_queue is None)))
 
-    @property
-    def has_tiers(self) -> bool:
-        return any(len(pool.tiers) > 1 for pool in self.setup.pools)
-
     def with_a_queue_a_tier(self) -> "Change":
         """A worker's list has no equal places, so queues that are served alike become one."""
         setup, first, merged = self.setup, dict[object, str](), {}
-        for queue in setup.queues if self.has_tiers else []:
+        for queue in setup.queues if setup.has_tiers else []:
             places = tuple(queue in tier for pool in setup.pools for tier in pool.tiers)
             merged[queue] = first.setdefault(places, queue)
         routes = [replace(route, to=merged.get(route.to, route.to)) for route in setup.routes]

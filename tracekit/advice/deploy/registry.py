@@ -6,12 +6,7 @@ from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.reasons import Reason
 from tracekit.engine.setup.file import read_setup
 
-_FOR_ROUTES = {
-    "celery": celery.steps,
-    "rq": rq.steps,
-    "sidekiq": sidekiq.steps,
-    "sql": sql.steps,
-}
+_FOR_ROUTES = {"celery": celery.steps, "rq": rq.steps, "sidekiq": sidekiq.steps, "sql": sql.steps}
 _FOR_SCORES = {"sql": sql.score_steps}
 
 
@@ -28,10 +23,9 @@ def steps_to_deploy(found: Findings, remedy: Remedy | None = None) -> list[Step]
         exported=found.order.exported,
     )
     if found.today.is_cluster:
-        source = " on predicted run times, not time limits" * bool(found.order.keys)
-        return [
-            python.formula(change, f"Keep backfilling{source}, and start the least of this first:")
-        ]
+        source = " on predicted run times, not time limits" if found.order.keys else ""
+        text = f"Keep backfilling{source}, and start the least of this first:"
+        return [python.formula(change, text)]
     routed_by = {column for route in change.today.routes for column in route.where}
     if change.setup.order == change.today.order and routed_by & set(found.order.late_keys):
         text = (

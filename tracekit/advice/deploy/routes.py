@@ -60,10 +60,8 @@ def python_function(change: Change) -> Step:
     for route in setup.routes:
         fits = tests(setup, route, "job[{!r}]".format, _among)
         lines += [f"    if {' and '.join(fits) or True}:", f"        return {route.to!r}"]
-    lines.append(
-        f"    return {change.only_queue!r}" if change.only_queue else "    return job['queue']"
-    )
-    client = " redis is your Redis client." * setup.uses_leads
+    lines.append("    return " + (repr(change.only_queue) if change.only_queue else "job['queue']"))
+    client = " redis is your Redis client." if setup.uses_leads else ""
     return Step(f"Choose each job's queue. {unseen(change)}{client}", "\n".join(lines))
 
 

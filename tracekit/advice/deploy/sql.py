@@ -29,14 +29,11 @@ def steps(change: Change) -> list[Step]:
     cases.append(f"ELSE {sql(change.only_queue) if change.only_queue else _value(QUEUE)} END")
     queue = "\n    ".join(["CASE", *cases])
     if len(pools) > 1:
-        takes = [
-            f"-- {pool.most_workers} of the workers\n"
-            + _take(
-                f"{_level(QUEUE, pool)}, " * (len(pool.tiers) > 1) + within,
-                f" WHERE queue IN ({', '.join(map(sql, pool.served))})\n ",
-            )
-            for pool in pools
-        ]
+        takes = []
+        for pool in pools:
+            order = f"{_level(QUEUE, pool)}, {within}" if len(pool.tiers) > 1 else within
+            where = f" WHERE queue IN ({', '.join(map(sql, pool.served))})\n "
+            takes += [f"-- {pool.most_workers} of the workers", _take(order, where)]
         what, trigger = "a queue.", _trigger(setup, QUEUE, "text", queue)
     else:
         what = "a priority. Negate it where high goes first, as in Procrastinate and pg-boss."
@@ -62,12 +59,8 @@ def score_steps(change: Change) -> list[Step]:
         )
     else:
         text += " Fill estimated_seconds with the job's own estimate."
-    return [
-        Step(text, _trigger(setup, "score", "float8", score)),
-        Step(
-            "Take waiting jobs like this, after any queues and priorities of today:", _take("score")
-        ),
-    ]
+    take = "Take waiting jobs like this, after any queues and priorities of today:"
+    return [Step(text, _trigger(setup, "score", "float8", score)), Step(take, _take("score"))]
 
 
 def _trigger(setup: Setup, column: str, kind: str, value: str) -> str:

@@ -1,11 +1,10 @@
 """The set-ups in a results folder: today's, and a file for each remedy."""
 
-import warnings
 from pathlib import Path
 
 from tracekit.advice.findings import Findings
 from tracekit.engine.setup.file import as_toml
-from tracekit.errors import TracekitWarning
+from tracekit.errors import warn
 from tracekit.experiment.results import Results, saved_in
 from tracekit.support.files import is_own_drawing, signed, write_whole
 
@@ -20,5 +19,4 @@ def save_advice(results: Results, path: Path) -> None:
             if is_own_drawing(file) or not file.exists():
                 write_whole(file, signed(as_toml(setup)))
             elif str(file) not in results.manifest["command"]:
-                message = f"{file} has been edited, so it was kept as it is."
-                warnings.warn(message, TracekitWarning, stacklevel=2)
+                warn(f"{file} has been edited, so it was kept as it is.")

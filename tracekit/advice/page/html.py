@@ -10,7 +10,7 @@ from tracekit.advice.page import figures
 from tracekit.advice.page.folder import save_advice
 from tracekit.advice.words import tables, topics
 from tracekit.advice.words.headline import headline
-from tracekit.experiment.results import Results
+from tracekit.experiment.results import Results, is_saved
 from tracekit.report import background
 from tracekit.report.page import PAGE, refuse_if_foreign, rendered, write_page
 from tracekit.report.pictures import PageFigure, pictures_of
@@ -55,7 +55,8 @@ def write_advice_page(results: Results, path: Path, formats: Sequence[str]) -> N
     comparison, found = Comparison(results), Findings.from_json(results.manifest["advice"])
     wanted = _figures(found, results)
     with holding(path):
-        save_advice(results, path)
+        if not is_saved(results, path):
+            save_advice(results, path)
         pictures = pictures_of(wanted, formats)
         page = rendered(
             "advice.html",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tracekit.advice.findings import Mismatch, QueueCheck, ServersFrom, Today, Waits
-from tracekit.advice.log import LEAST_JOBS, Mask, hardly_wait
+from tracekit.advice.log import LEAST_JOBS, hardly_wait
 from tracekit.advice.reasons import Cause
 from tracekit.advice.today.load import load_of
 from tracekit.advice.today.occupancy import ceilings
@@ -15,7 +15,7 @@ from tracekit.advice.today.system import System
 from tracekit.advice.today.times import Times, members
 from tracekit.advice.today.workers import named_workers
 from tracekit.engine.setup.file import as_dict
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats, Ints, Mask
 
 _TOLERANCE = 0.2  # of the greater wait
 _LARGE_QUEUE = 0.1  # of the waiting
@@ -29,7 +29,11 @@ def check(system: System, origin: ServersFrom, idle_share: float | None) -> Toda
     matches = _matches(system, log.counted) if logged else None
     advised = setup.queues if matches is not False else _matching_queues(system) or setup.queues
     passed, prefetches = _disorder(system)
-    rows = {name: log.counted & queues.among([name]) for name in setup.queues}
+    checks = []
+    for name in setup.queues:
+        if (rows := log.counted & queues.among([name])).any():
+            waits = _recorded(system, rows), Waits.of(system.waits[rows])
+            checks.append(QueueCheck(name, int(rows.sum()), *waits, name in advised))
     return Today(
         setup=as_dict(setup),
         servers=setup.workers,
@@ -44,17 +48,7 @@ def check(system: System, origin: ServersFrom, idle_share: float | None) -> Toda
         prefetches=prefetches,
         over_time=_over_time(system),
         before_as_logged=_recorded(system, log.tested),
-        queues=[
-            QueueCheck(
-                name,
-                int(own.sum()),
-                _recorded(system, own),
-                Waits.of(system.waits[own]),
-                name in advised,
-            )
-            for name, own in rows.items()
-            if own.any()
-        ],
+        queues=checks,
     )
 
 
@@ -67,16 +61,13 @@ def advised_part(system: System, today: Today) -> System:
 
 
 def _recorded(system: System, rows: Mask) -> Waits | None:
-    wait = system.log.wait
-    if wait is None or not (known := rows & ~np.isnan(wait)).any():
-        return None
-    return system.summary(wait, known)
+    rows = rows & system.log.has_wait
+    return system.summary(system.log.wait, rows) if rows.any() else None
 
 
 def _matches(system: System, rows: Mask) -> bool:
     """The mean and the 99th percentile must be near, and so must the mean of each large queue."""
-    assert system.log.wait is not None
-    rows = rows & ~np.isnan(system.log.wait)
+    rows = rows & system.log.has_wait
     if not rows.any():
         return False
     both, codes = (system.log.wait[rows], system.waits[rows]), system.queues.codes[rows]
@@ -107,10 +98,9 @@ def _matching_queues(system: System) -> list[str]:
 def _disorder(system: System) -> tuple[float, bool]:
     """The share of queued jobs that were passed within their queue, and whether by prefetching."""
     log = system.log
-    if log.wait is None or system.setup.order != "fifo":
+    if not log.has_wait.any() or system.setup.order != "fifo":
         return 0.0, False
-    is_known = ~np.isnan(log.wait)
-    times, codes = Times.of(log, log.wait).where(is_known), system.queues.codes[is_known]
+    times, codes = Times.recorded(log), system.queues.codes[log.has_wait]
 
     def passed_within(parts: Ints) -> float:
         each = [times.where(rows) for rows in members(parts).values()]
@@ -118,7 +108,7 @@ def _disorder(system: System) -> tuple[float, bool]:
         return float(np.average([own.passed_share() for own in each], weights=waited))
 
     passed, names = passed_within(codes), log.labels("worker")
-    if passed < _MOST_PASSED / 5 or names is None or not is_known.all():
+    if passed < _MOST_PASSED / 5 or names is None or not log.has_wait.all():
         return passed, False
     # A worker with one slot that fetches no job ahead keeps any order that it is given.
     workers = named_workers(log, times)
@@ -131,8 +121,7 @@ def _likely_cause(
     system: System, origin: ServersFrom, passed: float, idle: float | None
 ) -> Mismatch:
     log, setup, about = system.log, system.setup, system.log.table.attrs
-    assert log.wait is not None
-    times = Times.of(log, log.wait).where(~np.isnan(log.wait))
+    times = Times.recorded(log)
     excess, peak = times.wait.mean() - system.waits.mean(), times.at_once()[1]
     lost = sum(about.get("lost_work", {}).values()) + about.get("lost_attempts", 0)
     is_one_pool = len(setup.pools) == 1 and not log.is_wide
@@ -170,5 +159,5 @@ def _over_time(system: System) -> dict[str, Any]:
         )
         return [float(t / n) if n else None for t, n in zip(totals, counts, strict=True)]
 
-    logged = None if log.wait is None else means(log.wait)
+    logged = means(log.wait) if log.has_wait.any() else None
     return {"seconds": span, "replayed": means(system.waits), "logged": logged}

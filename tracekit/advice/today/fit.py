@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from tracekit.advice.today.pools import guesses
 from tracekit.advice.today.system import System
 from tracekit.advice.today.times import Times
 from tracekit.engine.setup.parts import Setup
-from tracekit.table import Floats, has_estimates
+from tracekit.table import has_estimates
 
 # A distance is the mean error in a job's wait, over the mean recorded wait.
 _MUCH = 0.7  # a guess on weaker evidence, or an order of its own, must cut the distance to this
@@ -21,14 +23,18 @@ _CLOSE = 0.05  # nothing more is looked for within this distance
 _FAR = 0.5  # a gap or an order that leaves more than this is not the real one
 _SLIGHT = 0.01  # a part that explains less is dropped
 _MOST_KEYS = 6
+_BY_DISTANCE = attrgetter("distance")
+
+
+class Fitted(NamedTuple):
+    setup: Setup
+    distance: float
 
 
 class Fit:
-    def __init__(self, log: Log, wait: Floats, threads: Executor) -> None:
-        is_known = ~np.isnan(wait)
-        self._log, self._wait = (
-            (log, wait) if is_known.all() else (log.subset(is_known), wait[is_known])
-        )
+    def __init__(self, log: Log, threads: Executor) -> None:
+        self._log = log if log.has_wait.all() else log.subset(log.has_wait)
+        self._wait = log.wait[log.has_wait]
         self._threads, self._times = threads, Times.of(self._log, self._wait)
         self._mean = float(self._wait.mean()) or 1.0
 
@@ -72,26 +78,23 @@ class Fit:
             self._times.where(codes == code).passed_share() > 0.02 for code in np.unique(codes)
         )
 
-    def _own_order(self, system: System) -> tuple[Setup, float]:
+    def _own_order(self, system: System) -> Fitted:
         """Levels by a key, or boost by one or two keys if that is nearer."""
         log, setup = self._log, system.setup
 
-        def boosted(keys: list[str]) -> tuple[Setup, float]:
+        def boosted(keys: list[str]) -> Fitted:
             return self._nearest_along(system, orders.with_boost(setup, keys, self._mean))
 
         levels = self._nearest(system, [setup, *orders.with_levels(setup, log, self._times)])
-        keys = log.keys.usable[:_MOST_KEYS] if levels[1] > _CLOSE else []
-        singles = sorted((boosted([key]) for key in keys), key=_distance_of)
+        keys = log.keys.usable[:_MOST_KEYS] if levels.distance > _CLOSE else []
+        singles = sorted((boosted([key]) for key in keys), key=_BY_DISTANCE)
         found = [levels, *singles, *([boosted([])] if has_estimates(log.table) else [])]
-        if singles and _CLOSE < singles[0][1] < _MUCH * levels[1]:
-            (first,) = singles[0][0].estimates.keys
-            pairs = (
-                sorted([first, key], key=log.keys.counts.__getitem__)
-                for key in keys
-                if key != first
-            )
-            found += [pair for pair in map(boosted, pairs) if pair[1] < _MUCH * singles[0][1]]
-        return min(found, key=_distance_of)
+        if singles and _CLOSE < singles[0].distance < _MUCH * levels.distance:
+            (first,) = singles[0].setup.estimates.keys
+            pairs = (log.keys.coarsest_first([first, key]) for key in keys if key != first)
+            worth_a_key = _MUCH * singles[0].distance
+            found += [pair for pair in map(boosted, pairs) if pair.distance < worth_a_key]
+        return min(found, key=_BY_DISTANCE)
 
     def _pruned(self, system: System, setup: Setup, distance: float) -> Setup:
         def without(simpler: Callable[[Setup], Iterable[Setup]], slack: float) -> None:
@@ -109,10 +112,8 @@ class Fit:
         without(_with_a_steady_pool, max(_SLIGHT, 0.1 * distance))
         without(orders.with_fewer_tiers, max(_SLIGHT / 10, 0.05 * distance))
         noticeable = max(0.01 * self._log.jobs.run_time.mean(), self._log.tick)
-        without(
-            lambda s: [replace(s, delay=0.0)] * bool(s.delay), _SLIGHT * (setup.delay < noticeable)
-        )
-        without(lambda s: [replace(s, gap=0.0)] * bool(s.gap), _SLIGHT * (setup.gap < noticeable))
+        without(_with_no_delay, _SLIGHT if setup.delay < noticeable else 0)
+        without(_with_no_gap, _SLIGHT if setup.gap < noticeable else 0)
         return setup
 
     def _fits_some_pool(self, setup: Setup) -> bool:
@@ -120,22 +121,26 @@ class Fit:
         error, groups = np.abs(system.waits - self._wait), map(system.queues.among, setup.groups())
         return any(error[rows].sum() < _FAR * self._wait[rows].sum() for rows in groups)
 
-    def _nearest_along(self, system: System, line: list[Setup]) -> tuple[Setup, float]:
+    def _nearest_along(self, system: System, line: list[Setup]) -> Fitted:
         """Every fourth is tried, and then the neighbours of the nearest."""
-        at = line.index(self._nearest(system, [*line[::4], line[-1]])[0])
+        at = line.index(self._nearest(system, [*line[::4], line[-1]]).setup)
         return self._nearest(system, line[max(at - 2, 0) : at + 3])
 
-    def _nearest(self, system: System, setups: list[Setup]) -> tuple[Setup, float]:
+    def _nearest(self, system: System, setups: list[Setup]) -> Fitted:
         system.estimates(setups[0].estimates.keys)  # once, before the threads want them
-        distances = list(self._threads.map(lambda setup: self._distance(system, setup), setups))
-        return setups[int(np.argmin(distances))], min(distances)
+        distances = self._threads.map(lambda setup: self._distance(system, setup), setups)
+        return min(map(Fitted, setups, distances), key=_BY_DISTANCE)
 
     def _distance(self, system: System, setup: Setup) -> float:
         return float(np.abs(system.replay(setup) - self._wait).mean()) / self._mean
 
 
-def _distance_of(fitted: tuple[Setup, float]) -> float:
-    return fitted[1]
+def _with_no_delay(setup: Setup) -> list[Setup]:
+    return [replace(setup, delay=0.0)] if setup.delay else []
+
+
+def _with_no_gap(setup: Setup) -> list[Setup]:
+    return [replace(setup, gap=0.0)] if setup.gap else []
 
 
 def _with_a_steady_pool(setup: Setup) -> Iterator[Setup]:

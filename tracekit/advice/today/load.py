@@ -24,11 +24,8 @@ def load_of(system: System, queues: Collection[str], gap: float) -> float | None
     missed = sum(until - since for since, until in log.table.attrs.get("holes", []))
     workers = workers_at(system.setup.pools_of(queues), np.linspace(first, last, 1000)).mean()
     work = (log.jobs.size[log.counted & system.queues.among(queues)] + gap).sum()
-    return (
-        float(work / (last - first - missed) / workers)
-        if last - first > missed and workers
-        else None
-    )
+    span = last - first - missed
+    return float(work / span / workers) if span > 0 and workers else None
 
 
 def overloads(system: System) -> dict[str, float]:

@@ -10,9 +10,8 @@ _MOST_STRETCHES, _LEAST_SPELLS = 20, 300  # the second is for each stretch
 
 def ceilings(times: Times) -> dict[int, float]:
     """Each count at which a stretch of the log was full, with its share of the queueing."""
-    spells = Spells(
-        np.minimum(times.submit + times.least_wait, times.start), times.start, times.end
-    )
+    could_start = np.minimum(times.submit + times.least_wait, times.start)
+    spells = Spells(could_start, times.start, times.end)
     ready, start, end = spells.places
     queued = np.where(spells.count(ready, start) > 0, spells.seconds, 0)
     columns = spells.seconds, spells.count(start, end, times.width), queued

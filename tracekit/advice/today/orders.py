@@ -79,15 +79,11 @@ def _levelled(setup: Setup, key: str, levels: Tiers, log: Log, *, within_tiers: 
     found = setup
     for queue, (level, values) in itertools.product(setup.queues, enumerate(levels[:-1])):
         found = found.diverted([queue], {key: values}, name(queue, level), log.queues.present())
-    used, numbers, pools = (
-        {*setup.queues, *log.router.queues(found).present()},
-        range(len(levels)),
-        [],
-    )
+    used = {*setup.queues, *log.router.queues(found).present()}
+    numbers, pools = range(len(levels)), []
     for pool in setup.pools:
         tiers = pool.tiers if within_tiers else [pool.served]
-        split = [
-            [name(q, n) for q in tier if name(q, n) in used] for tier in tiers for n in numbers
-        ]
+        split = [[name(queue, level) for queue in tier] for tier in tiers for level in numbers]
+        split = [[queue for queue in tier if queue in used] for tier in split]
         pools.append(replace(pool, queues=list(filter(None, split))))
     return replace(found, pools=pools, routes=[route for route in found.routes if route.to in used])

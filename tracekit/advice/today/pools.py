@@ -64,10 +64,8 @@ def _of_workers(log: Log, times: Times, pools: list[list[Worker]]) -> Iterator[G
         served = [[f"pool-{number + 1}"] for number in range(len(pools))]
         served[0] = log.queues.present()
         column = log.keys.roles["worker"]
-        routes = [
-            Route(q, {column: sorted(w.name for w in pool)})
-            for (q,), pool in zip(served, pools, strict=True)
-        ][1:]
+        for (queue,), pool in zip(served[1:], pools[1:], strict=True):
+            routes.append(Route(queue, {column: sorted(worker.name for worker in pool)}))
     served[0] += [q for q in log.queues.present() if not any(q in own for own in served)]
     joined = log.router.queues(Setup([], routes))
 
@@ -80,24 +78,21 @@ def _of_workers(log: Log, times: Times, pools: list[list[Worker]]) -> Iterator[G
         is_steady = not 1 < len(steps) <= max(len(log) / _JOBS_FOR_A_STEP, 3)
         found.append(Pool(usual.most_workers, [queues]) if is_steady else usual)
         peaks.append(found[-1].with_more(sum(w.peak - w.slots for w in pool)))
-    for each in (found, peaks)[: 1 + (found != peaks)]:
+    for each in [found] if found == peaks else [found, peaks]:
         yield _with_overheads(Guess(Setup(each, routes, gap), "workers", rows), times)
 
 
 def _unnamed(log: Log, times: Times, rows: list[Ints]) -> Iterator[Guess]:
     """A pool for each set of rows, with each of the counts that its times suggest."""
     parts = [times.where(own) for own in rows]
-    seen, (usual, peak) = (
-        list(map(workers_seen, parts)),
-        zip(*map(Times.at_once, parts), strict=True),
-    )
+    seen = list(map(workers_seen, parts))
+    usual, peak = zip(*map(Times.at_once, parts), strict=True)
+    origin: ServersFrom = "waits" if any(seen) else "peak"
     likeliest = tuple(count or most for count, most in zip(seen, peak, strict=True))
     for counts in dict.fromkeys([likeliest, usual, peak]):
         pools = [Pool(n, [_queues_of(log, own)]) for n, own in zip(counts, rows, strict=True)]
         gap = _mean_pause([part.pauses(n) for n, part in zip(counts, parts, strict=True)])
-        yield _with_overheads(
-            Guess(Setup(pools, gap=gap), "waits" if any(seen) else "peak", rows), times
-        )
+        yield _with_overheads(Guess(Setup(pools, gap=gap), origin, rows), times)
 
 
 def _sharing_workers(times: Times, each: list[Ints]) -> list[Ints]:
@@ -108,18 +103,14 @@ def _sharing_workers(times: Times, each: list[Ints]) -> list[Ints]:
     for number, part in enumerate(parts):
         moments = part.waiting_moments(_MOMENTS)
         busy = np.array(
-            [
-                np.searchsorted(start, moments) - np.searchsorted(end, moments)
-                for start, end in edges
-            ]
+            [start.searchsorted(moments) - end.searchsorted(moments) for start, end in edges]
         )
         varying = busy - busy.mean(axis=1, keepdims=True)
         own, varying[number] = varying[number].copy(), 0
         slopes = np.linalg.lstsq(varying.T, own, rcond=None)[0]
         pool_of[np.isin(pool_of, pool_of[slopes < -0.5])] = pool_of[number]
-    return [
-        np.sort(np.concatenate([each[n] for n in numbers])) for numbers in members(pool_of).values()
-    ]
+    pools = members(pool_of).values()
+    return [np.sort(np.concatenate([each[number] for number in pool])) for pool in pools]
 
 
 def _with_overheads(guess: Guess, times: Times) -> Guess:

@@ -1,6 +1,5 @@
 """Today's set-up: from a file, from a count that is stated, or from the log itself."""
 
-import warnings
 from concurrent.futures import Executor
 from dataclasses import replace
 
@@ -16,7 +15,7 @@ from tracekit.advice.today.times import Times
 from tracekit.engine.lookup import choose
 from tracekit.engine.setup.file import read_setup
 from tracekit.engine.setup.parts import LEAD, Pool, Range, Setup
-from tracekit.errors import TracekitWarning, UsageError
+from tracekit.errors import UsageError, warn
 from tracekit.table import checked_jobs, has_estimates
 
 
@@ -27,14 +26,12 @@ def todays_setup(
     if question.setup is not None:
         return applied(read_setup(question.setup), log), "setup"
     stated = question.servers or log.table.attrs.get("servers")
-    if log.wait is None or log.is_wide:
+    if log.is_wide or not log.has_wait.any():
         setup, origin = _plain_pool(log)
     else:
         serves_all = reported and set(log.queues.present()) <= set(reported.queues)
-        fit = Fit(log, log.wait, threads)
-        setup, origin = fit.find(
-            reported if serves_all and not stated else None, one_pool=bool(stated)
-        )
+        reported = reported if serves_all and not stated else None
+        setup, origin = Fit(log, threads).find(reported, one_pool=bool(stated))
     if stated:
         checked_jobs(log.table, stated)  # none may be wider than that
         setup = replace(setup, pools=[replace(setup.pools[0], workers=stated)])
@@ -58,33 +55,26 @@ def applied(setup: Setup, log: Log) -> Setup:
             is_tested = not isinstance(test, Range) and column != LEAD
             if is_tested and not (labels := log.router.labels(column)).among(test).any():
                 known = f", only {', '.join(labels.names[:6])}" * log.keys.may_show(column)
-                message = f"Route {number} fits no job: {column} has none of its values{known}."
-                warnings.warn(message, TracekitWarning, stacklevel=2)
+                warn(f"Route {number} fits no job: {column} has none of its values{known}.")
     return setup.serving(System(log, setup).queues.present())
 
 
 def _for_a_cluster(setup: Setup, log: Log) -> Setup:
-    (pool, *others), order = setup.pools, "easy" if setup.order == "fifo" else setup.order
-    if (
-        others
-        or setup.routes
-        or setup.gap
-        or setup.delay
-        or len(pool.steps) > 1
-        or len(pool.tiers) > 1
-    ):
+    if not setup.is_one_pool or setup.routes or setup.gap or setup.delay:
         raise UsageError(
             "Some jobs need several processors at once, so the set-up can only be one pool with a "
             "fixed count. To advise on one partition, use --where partition=NAME."
         )
     checked_jobs(log.table, setup.workers)
-    order = order if order.startswith("easy") else f"easy:{order}"
-    return replace(setup, order=order, pools=[replace(pool, queues=[log.queues.present()])])
+    order = "easy" if setup.order == "fifo" else setup.order
+    pool = replace(setup.pools[0], queues=[log.queues.present()])
+    return replace(
+        setup, order=order if order.startswith("easy") else f"easy:{order}", pools=[pool]
+    )
 
 
 def _plain_pool(log: Log) -> tuple[Setup, ServersFrom]:
-    wait = np.zeros(len(log)) if log.wait is None else log.wait
-    times = Times.of(log, wait).where(~np.isnan(wait))
+    times = Times.recorded(log) if log.has_wait.any() else Times.of(log, np.zeros(len(log)))
     seen, widest = workers_seen(times), 1 if log.jobs.width is None else int(log.jobs.width.max())
     pool = Pool(max(seen or times.at_once()[1], widest), [log.queues.present()])
     return Setup([pool], order="easy" if log.is_wide else "fifo"), "waits" if seen else "peak"

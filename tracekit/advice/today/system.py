@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from tracekit.advice.findings import Waits
-from tracekit.advice.log import Log, Mask, Rows
+from tracekit.advice.log import Log, Rows
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Workload
 from tracekit.engine.setup.parts import Estimates, Setup
@@ -14,7 +14,7 @@ from tracekit.engine.setup.routes import Labels
 from tracekit.engine.setup.sojourns import leads_of, queues_of, replay_setup
 from tracekit.prediction import History, estimates_from, history_from
 from tracekit.prediction.keys import key_codes
-from tracekit.table import Floats, Ints, Jobs
+from tracekit.table import Floats, Ints, Jobs, Mask
 
 _ESTIMATES_KEPT = 4  # arrays
 
@@ -32,6 +32,11 @@ class System:
     def waits(self) -> Floats:
         """Each job's wait in the replay of today's set-up."""
         return self.replay(self.setup)
+
+    @property
+    def real_waits(self) -> Floats:
+        """Each job's recorded wait, or the replay's where the log has none."""
+        return np.where(self.log.has_wait, self.log.wait, self.waits)
 
     @cached_property
     def queues(self) -> Labels:

@@ -45,6 +45,11 @@ class Times(NamedTuple):
         start = log.jobs.submit + wait
         return cls(log.jobs.submit, start, start + log.jobs.run_time, log.jobs.width)
 
+    @classmethod
+    def recorded(cls, log: Log) -> "Times":
+        """Those of the jobs whose waits the log has."""
+        return cls.of(log, log.wait).where(log.has_wait)
+
     @property
     def wait(self) -> Floats:
         return self.start - self.submit
@@ -53,6 +58,10 @@ class Times(NamedTuple):
     def least_wait(self) -> float:
         """The wait that nearly every job has."""
         return float(np.quantile(self.wait, 0.02))
+
+    @property
+    def mean_run_time(self) -> float:
+        return float(np.mean(self.end - self.start))
 
     def where(self, rows: Rows) -> "Times":
         return Times._make(None if column is None else column[rows] for column in self)
@@ -71,9 +80,8 @@ class Times(NamedTuple):
     def pauses(self, workers: int) -> Floats:
         """The times from an end to the next start on so many workers, while a job was ready."""
         freed = np.sort(self.end)[:-workers]
-        return (np.sort(self.start)[workers:] - freed)[
-            self.submit[workers:] + self.least_wait < freed
-        ]
+        was_ready = self.submit[workers:] + self.least_wait < freed
+        return (np.sort(self.start)[workers:] - freed)[was_ready]
 
     def unhindered_waits(self, workers: int, gap: float) -> Floats:
         """The waits of the jobs that found a worker free, and no job waiting."""
@@ -102,9 +110,8 @@ class Times(NamedTuple):
         slack = 0.25 * self.wait.mean()
         first_of_the_later = np.minimum.accumulate(self.start[::-1])[::-1]
         queued = self.wait > self.least_wait + slack
-        return (
-            float((self.start - first_of_the_later > slack)[queued].mean()) if queued.any() else 0.0
-        )
+        is_passed = self.start - first_of_the_later > slack
+        return float(is_passed[queued].mean()) if queued.any() else 0.0
 
 
 def members(codes: Ints) -> dict[int, Ints]:

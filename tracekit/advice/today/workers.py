@@ -101,7 +101,7 @@ def by_idleness(workers: list[Worker]) -> Iterator[list[list[Worker]]]:
 
 def counts_over_time(workers: list[Worker], jobs: Times, patience: float) -> Steps:
     """A worker joins or leaves only where one of the jobs waited over `patience` without it."""
-    away = max(_AWAY * float(np.mean(jobs.end - jobs.start)), 0.01 * np.ptp(jobs.submit), patience)
+    away = max(_AWAY * jobs.mean_run_time, 0.01 * np.ptp(jobs.submit), patience)
     first, last, slots = np.concatenate([worker.shifts(away) for worker in workers], axis=1)
     presence = Spells(first, last, jobs.submit[:1])
     joins, leaves, _ = presence.places
@@ -116,12 +116,11 @@ def counts_over_time(workers: list[Worker], jobs: Times, patience: float) -> Ste
         following = present[spell] if is_short[spell] else following
         counts[spell] = max(present[spell], following)
     steps: Steps = []
-    for time, least, count, is_exact in zip(
-        presence.edges, present, counts, is_short, strict=False
-    ):
+    spells = zip(presence.edges[:-1], present, counts, is_short, strict=True)
+    for time, least, count, is_exact in spells:
         if not steps or least > steps[-1][1] or (is_exact and least < steps[-1][1]):
             steps.append((float(time), int(count)))
-    steps = _joined(steps, within=max(patience, 3 * float(np.mean(jobs.end - jobs.start))))
+    steps = _joined(steps, within=max(patience, 3 * jobs.mean_run_time))
     return [*steps[:-1], (steps[-1][0], max(steps[-1][1], 1))]
 
 
@@ -135,10 +134,8 @@ def _joined(steps: Steps, within: float) -> Steps:
         else:
             runs.append([(time, count)])
     joined = {round(float(np.mean([time for time, _ in run])), 3): run[-1][1] for run in runs[1:]}
-    return [
-        (float(np.floor(min([steps[0][0], *(time - 1 for time in joined)]))), runs[0][-1][1]),
-        *joined.items(),
-    ]
+    first = float(np.floor(min([steps[0][0], *(time - 1 for time in joined)])))
+    return [(first, runs[0][-1][1]), *joined.items()]
 
 
 def _idle_shares(worker: Worker, moments: Floats) -> Floats:

@@ -1,13 +1,12 @@
 """What follows the verdict at once: doubts about the remedy, about the log, and what to try."""
 
 import math
-import shlex
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.reasons import Reason
-from tracekit.advice.words.phrases import changed, cost_name, moves, quoted, shown, time
+from tracekit.advice.words.phrases import as_argument, changed, cost_name, moves, quoted, time
 from tracekit.advice.words.setups import title
 from tracekit.engine.setup.file import read_setup
 from tracekit.engine.setup.parts import LEAD, QUEUE
@@ -19,64 +18,61 @@ _MOST_ZEROS = 0.2  # as a share of the run times
 
 def cautions(found: Findings) -> Iterator[str]:
     if found.is_measured:
-        yield from _on_the_remedies(found)
+        if found.outcome.remedy:
+            yield from _on_the_remedy(found, found.outcome.remedy)
+        yield from _on_the_others(found)
+        if found.outcome.reason is not Reason.QUIET:
+            yield from _on_the_workers(found)
+            yield from _to_try(found)
     yield from _on_the_log(found)
 
 
-def _on_the_remedies(found: Findings) -> Iterator[str]:
-    (reason, remedy), before, order = found.outcome, found.changes.before, found.order
-    if (
-        remedy
-        and remedy.kind != "fair"
-        and remedy.after.max_wait > order.tail_limit * before.max_wait
-    ):
+def _on_the_remedy(found: Findings, remedy: Remedy) -> Iterator[str]:
+    before, after, limit = found.changes.before, remedy.after, found.order.tail_limit
+    if remedy.kind != "fair" and after.max_wait > limit * before.max_wait:
         yield (
-            f"But the longest wait grows {factor(remedy.after.max_wait / before.max_wait)} times, "
-            f"which breaks the limit of {order.tail_limit:g} that it kept in the first half."
+            f"But the longest wait grows {factor(after.max_wait / before.max_wait)} times, "
+            f"which breaks the limit of {limit:g} that it kept in the first half."
         )
-    if remedy and (rival := found.remedy(found.changes.rival)):
+    if rival := found.remedy(found.changes.rival):
         yield (
             f"Another remedy ({title(found, rival).lower()}) does far better here, but did not in "
-            "the first half, so the "
-            "workload may be changing."
+            "the first half, so the workload may be changing."
         )
-    if remedy and (assumed := _assumed_keys(found, remedy)):
+    if assumed := _assumed_keys(found, remedy):
+        verb = "is" if len(assumed) == 1 else "are"
+        yield f"This holds only if {quoted(assumed)} {verb} known when a job is queued."
+    if found.today.passed_share and not found.today.prefetches:
         yield (
-            f"This holds only if {quoted(assumed)} {'is' if len(assumed) == 1 else 'are'} known "
-            "when a job is queued."
-        )
-    if remedy and found.today.passed_share and not found.today.prefetches:
-        yield (
-            f"Your queue has an order that the log does not explain: later jobs passed "
+            "Your queue has an order that the log does not explain: later jobs passed "
             f"{percent(found.today.passed_share)} of those queued. Jobs that go first today may "
             "lose that, so see who pays, with --by KEY."
         )
-    if remedy and found.today.load is None:
+    if found.today.load is None:
         yield (
             "All the jobs arrive at one instant, so the batch as a whole gains less than its "
             "second half."
         )
-    if remedy and remedy.after.mean_wait > 1.1 * before.mean_wait:
-        waits = moves(before.mean_wait, remedy.after.mean_wait)
+    if after.mean_wait > 1.1 * before.mean_wait:
+        waits = moves(before.mean_wait, after.mean_wait)
         yield f"But the mean wait over all jobs {waits}, since the busiest tenants wait longer."
+
+
+def _on_the_others(found: Findings) -> Iterator[str]:
+    remedy = found.outcome.remedy
     if yours := found.remedy("yours"):
-        wait = changed(before.cost, yours.after.cost)
-        is_better = remedy and yours.after.cost <= remedy.after.cost
-        yield (
-            f"Under the set-up of --try, the {cost_name(found)} is {wait}"
-            f"{', which is better than this remedy' if is_better else ''}."
-        )
+        wait = changed(found.changes.before.cost, yours.after.cost)
+        if remedy and yours.after.cost <= remedy.after.cost:
+            wait += ", which is better than this remedy"
+        yield f"Under the set-up of --try, the {cost_name(found)} is {wait}."
     if found.changes.tenants_are_alike and not (remedy and remedy.kind == "fair"):
         yield "Fairness between tenants would not help, since they all behave alike."
-    if reason is Reason.QUIET:
-        return
-    if any(
-        not count for pool in read_setup(found.today.setup).pools for _, count in pool.steps[:-1]
-    ):
-        yield (
-            "At times, all of a pool's workers had stopped. No order mends the waits that this "
-            "causes."
-        )
+
+
+def _on_the_workers(found: Findings) -> Iterator[str]:
+    pools = read_setup(found.today.setup).pools
+    if any(count == 0 for pool in pools for _, count in pool.steps[:-1]):
+        yield "At times, all of a pool's workers had stopped. No order mends the waits this causes."
     if slowdown := found.diagnosis.slowdown_when_full:
         yield (
             f"Jobs ran {factor(slowdown)} times longer when the workers were all busy. If they "
@@ -87,22 +83,25 @@ def _on_the_remedies(found: Findings) -> Iterator[str]:
             f"Some workers are {factor(spread)} times slower than others. The figures for more "
             "workers assume average ones."
         )
+
+
+def _to_try(found: Findings) -> Iterator[str]:
+    remedy = found.outcome.remedy
     if key := found.diagnosis.flood_key:
         yield (
             f"One value of {quoted([key])} caused much of the others' waiting, as a flood does. "
-            f"To try remedies for that, add --tenant {shlex.quote(shown(key))}."
+            f"To try remedies for that, add --tenant {as_argument(key)}."
         )
-    for key, share in order.offered.items():
+    for key, share in found.order.offered.items():
         yield (
-            f"If {quoted([key])} is known when a job is queued, --predict "
-            f"{shlex.quote(shown(key))} "
-            f"cuts the {cost_name(found)} by {percent(share)}. It is a measure, so it was not "
-            "assumed to be."
+            f"If {quoted([key])} is known when a job is queued, --predict {as_argument(key)} cuts "
+            f"the {cost_name(found)} by {percent(share)}. It is a measure, so it was not assumed "
+            "to be."
         )
-    if order.unnamed_key and remedy and remedy.kind != "order":
+    if (key := found.order.unnamed_key) and remedy and remedy.kind != "order":
         yield (
-            f"Routes by {quoted([order.unnamed_key])} may do better, but would show its values. "
-            f"To allow that, add --by {shlex.quote(shown(order.unnamed_key))}."
+            f"Routes by {quoted([key])} may do better, but would show its values. "
+            f"To allow that, add --by {as_argument(key)}."
         )
 
 
@@ -113,19 +112,13 @@ def _assumed_keys(found: Findings, remedy: Remedy) -> list[str]:
         routed = [column for route in setup["routes"] for column in route["where"]]
         return [*setup.get("estimates", {}).get("keys", ()), *routed]
 
-    known = {
-        found.diagnosis.task_key,
-        found.changes.tenant,
-        QUEUE,
-        LEAD,
-        "estimate",
-        *keys(found.today.setup),
-    }
+    known = {QUEUE, LEAD, "estimate", found.diagnosis.task_key, found.changes.tenant}
+    known.update(keys(found.today.setup))
     return [key for key in dict.fromkeys(keys(remedy.setup)) if key not in known]
 
 
 def _on_the_log(found: Findings) -> Iterator[str]:
-    log, reason, delay = found.diagnosis, found.outcome[0], found.today.setup["delay"]
+    log, reason, delay = found.diagnosis, found.outcome.reason, found.today.setup["delay"]
     lacking = {
         f"{counted(log.never_started, 'job')} that never started": log.never_started,
         f"{counted(log.lost_jobs, 'job')} with no run time": log.lost_jobs,
@@ -138,10 +131,8 @@ def _on_the_log(found: Findings) -> Iterator[str]:
             "lacks that work."
         )
     if log.repeats:
-        yield (
-            f"{counted(log.repeats, 'repeated row')} {'was' if log.repeats == 1 else 'were'} left "
-            "out."
-        )
+        verb = "was" if log.repeats == 1 else "were"
+        yield f"{counted(log.repeats, 'repeated row')} {verb} left out."
     if round(delay / 1800) and abs(math.remainder(delay, 1800)) < 2:
         yield f"Every job waits {time(delay)}, as if two clocks were in different time zones."
     if log.zero_share > _MOST_ZEROS and reason is not Reason.COARSE:

@@ -1,12 +1,10 @@
 """The verdict in words, with every reason to doubt it."""
 
-import shlex
-
 from tracekit.advice.findings import Findings, Mismatch, Remedy
 from tracekit.advice.platforms import platform_named
 from tracekit.advice.reasons import Cause, Reason
 from tracekit.advice.words.cautions import cautions
-from tracekit.advice.words.phrases import cost_name, named, quoted, shown, time, worker, workers
+from tracekit.advice.words.phrases import as_argument, cost_name, named, quoted, time, workers
 from tracekit.advice.words.setups import action
 from tracekit.report.phrases import percent
 from tracekit.support.wording import counted
@@ -26,7 +24,7 @@ def headline(found: Findings) -> list[str]:
         which = f"The pool of {named([queue])}" if len(today.setup["pools"]) > 1 else "This queue"
         first.append(
             f"{which} is overloaded: work arrives at {loads[queue]:.0%} of what its "
-            f"{worker(found)}s can do. While that lasts, waits grow under any order."
+            f"{found.today.noun}s can do. While that lasts, waits grow under any order."
         )
     if today.cause and found.is_measured and reason is not Reason.QUIET:
         first.append(_mismatch(found, today.cause))
@@ -36,12 +34,10 @@ def headline(found: Findings) -> list[str]:
 def _gain(found: Findings, remedy: Remedy) -> str:
     assert remedy.gain
     effect = f"the {cost_name(found)} falls by {percent(remedy.gain.share)}"
-    if found.outcome[0] is Reason.GAIN:
+    if found.outcome.reason is Reason.GAIN:
         return f"{action(found, remedy)}: {effect}."
-    return (
-        f"Unsure. {action(found, remedy)}, and {effect} here, but that may be chance. "
-        f"{_more(found)}"
-    )
+    doubt = f"and {effect} here, but that may be chance. {_more(found)}"
+    return f"Unsure. {action(found, remedy)}, {doubt}"
 
 
 def _no_gain(found: Findings, reason: Reason) -> str:
@@ -58,8 +54,9 @@ def _no_gain(found: Findings, reason: Reason) -> str:
         case Reason.NO_KEYS:
             why = "the log has no usable key, such as a task, to tell long jobs from short"
         case Reason.POOR_ESTIMATES:
-            keys = [f"keys ({quoted(order.keys_tried)})"] * bool(order.keys_tried)
-            source = " and ".join(["own estimates"] * (order.estimates == "logged") + keys)
+            logged = "own estimates" if order.estimates == "logged" else ""
+            keys = f"keys ({quoted(order.keys_tried)})" if order.keys_tried else ""
+            source = " and ".join(filter(None, [logged, keys]))
             why = f"the log's {source} do not tell long jobs from short well enough"
         case Reason.TAIL:
             why = (
@@ -67,10 +64,8 @@ def _no_gain(found: Findings, reason: Reason) -> str:
                 "today's. To allow that, raise --tail-limit"
             )
         case Reason.LITTLE:
-            why = (
-                f"no remedy gains enough to matter, with a longest wait within {limit} times "
-                "today's"
-            )
+            tail = f"a longest wait within {limit} times today's"
+            why = f"no remedy gains enough to matter, with {tail}"
         case Reason.ALREADY:
             why = "it already has an order of its own, and no other does much better"
         case Reason.PRIORITIES:
@@ -96,26 +91,23 @@ def _doubt(found: Findings, reason: Reason) -> str:
         case Reason.INCOMPLETE if log.never_started > log.lost_jobs + log.lost_attempts:
             return (
                 "too many jobs never started, so the queue was overloaded or stalled. Get it "
-                "moving "
-                "first, with more workers if need be, and then take another log."
+                "moving first, with more workers if need be, and then take another log."
             )
         case Reason.INCOMPLETE:
             return "the log leaves out too much of the work. tracekit record keeps every attempt."
         case Reason.COARSE:
             return (
                 f"the log's clock is too coarse. Its times are rounded to {log.tick:g} s, which "
-                "could "
-                f"explain any gain, since jobs run for {time(log.mean_run_time)}. Log finer times."
+                f"could explain any gain, since jobs run for {time(log.mean_run_time)}. Log finer "
+                "times."
             )
         case Reason.UNKNOWN_WORKERS:
             why = "it records no waits"
             if found.today.matches_log:
                 why = "they were never all busy"
             elif found.today.logged:
-                why = (
-                    f"up to {found.today.servers:,} jobs ran at once, but no count explains the "
-                    "waits"
-                )
+                peak = found.today.servers
+                why = f"up to {peak:,} jobs ran at once, but no count explains the waits"
             return (
                 f"the log does not tell how many workers there are: {why}. Give --servers, "
                 "--worker-column or --setup."
@@ -145,7 +137,7 @@ def _doubt(found: Findings, reason: Reason) -> str:
             key = str(found.order.unnamed_key)
             return (
                 f"{quoted([key])} tells long jobs from short, but routes by it would show its "
-                f"values. To allow that, add --by {shlex.quote(shown(key))}."
+                f"values. To allow that, add --by {as_argument(key)}."
             )
         case Reason.NO_HISTORY:
             return (
@@ -173,16 +165,15 @@ def _mismatch(found: Findings, cause: Mismatch) -> str:
             f"The replay matches the log for {named(good)}, but not for {named(bad)}, so this "
             f"advice is only for {named(good)}."
         )
-    pairs = [
-        ("", today.logged, today.replayed),
-        *((f" of {named([q.name])}", q.logged, q.replayed) for q in today.queues),
-    ]
+    assert today.logged
     figures = [
-        (f"{name}{whose}", logged[field], replayed[field])
-        for whose, logged, replayed in pairs
-        for field, name in (("mean_wait", "mean wait"), ("p99_wait", "99th percentile"))
-        if logged and (field == "mean_wait" or not whose)
+        ("mean wait", today.logged.mean_wait, today.replayed.mean_wait),
+        ("99th percentile", today.logged.p99_wait, today.replayed.p99_wait),
     ]
+    for q in today.queues:
+        if q.logged:
+            name = f"mean wait of {named([q.name])}"
+            figures.append((name, q.logged.mean_wait, q.replayed.mean_wait))
     name, old, new = next((f for f in figures if min(f[1:]) < 0.8 * max(f[1:])), figures[0])
     return (
         f"The replay does not match the log: the {name} is {time(new, old)} in the replay, and "
@@ -202,23 +193,18 @@ def _cause(found: Findings, cause: Mismatch) -> str:
         case Cause.COUNT:
             return f"the count of workers: the log points to {figures[0]:,}, not {servers:,}"
         case Cause.OVERFULL:
-            return (
-                f"a larger machine, or wrong times: {workers(found, figures[0])} were once busy, "
-                f"not {servers:,}"
-            )
+            busy = workers(found, figures[0])
+            return f"a larger machine, or wrong times: {busy} were once busy, not {servers:,}"
         case Cause.SITE:
             return "the site's own rules, such as priorities and partitions, and its outages"
         case Cause.ORDER if found.today.prefetches:
             return "prefetching, by which a job waits for one worker while another is free"
         case Cause.ORDER:
-            return (
-                f"another order than FIFO: later jobs passed {percent(figures[0])} of those queued"
-            )
+            passed = percent(figures[0])
+            return f"another order than FIFO: later jobs passed {passed} of those queued"
         case Cause.STOP:
-            return (
-                f"a stop of all the workers, for {time(figures[0])}. Leave it out with --since or "
-                "--until"
-            )
+            length = time(figures[0])
+            return f"a stop of all the workers, for {length}. Leave it out with --since or --until"
         case Cause.IDLE:
             return "workers idle while jobs wait, as with a limit for each user, or an outage"
         case _:

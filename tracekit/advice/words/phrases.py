@@ -1,10 +1,11 @@
 """Waits, workers and names, as an engineer would say them."""
 
+import shlex
 from collections.abc import Iterable
 
 from tracekit.advice.findings import Findings
 from tracekit.report.phrases import factor, listed, percent
-from tracekit.support.wording import counted, number
+from tracekit.support.wording import counted, number, printable
 
 WAIT_NAMES = {
     "typical_tenant_wait": "typical tenant's wait",
@@ -53,28 +54,26 @@ def changed(before: float, after: float) -> str:
 
 def moves(before: float, after: float) -> str:
     """Such as "falls from 3.0 s to 1.1 s"."""
-    return (
-        f"{'rises' if after > before else 'falls'} from {time(before, after)} to "
-        f"{time(after, before)}"
-    )
+    verb = "rises" if after > before else "falls"
+    return f"{verb} from {time(before, after)} to {time(after, before)}"
 
 
 def cost_name(found: Findings) -> str:
     return WAIT_NAMES["typical_tenant_wait" if found.changes.tenant else "mean_wait"]
 
 
-def worker(found: Findings) -> str:
-    return "processor" if found.today.is_cluster else "worker"
-
-
 def workers(found: Findings, count: float) -> str:
-    return counted(int(count), worker(found))
+    return counted(int(count), found.today.noun)
 
 
 def shown(name: str) -> str:
     """A name from a log, short and with nothing that a terminal would act on."""
-    plain = "".join(char if char.isprintable() else " " for char in name)
+    plain = printable(name)
     return plain if len(plain) <= _LONGEST_NAME else plain[: _LONGEST_NAME - 3] + "..."
+
+
+def as_argument(key: str) -> str:
+    return shlex.quote(shown(key))
 
 
 def named(names: Iterable[str], most: int = 4) -> str:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from tracekit.advice.deploy.registry import steps_to_deploy
 from tracekit.advice.findings import Findings
-from tracekit.advice.reasons import Reason
 from tracekit.advice.words import tables, topics
 from tracekit.advice.words.headline import headline
 from tracekit.advice.words.phrases import shown
@@ -27,7 +26,7 @@ def screen(found: Findings, width: int | None = 100) -> Iterator[str]:
     for sentence in headline(found):
         yield from _wrapped("", sentence, width)
     yield ""
-    if found.is_measured and (found.outcome[0] is not Reason.QUIET or found.remedy("yours")):
+    if found.has_remedies:
         yield from [*_aligned(tables.remedies(found), ends_with_words=True), ""]
     for title, topic in _TOPICS.items():
         yield from _wrapped(title, " ".join(topic(found)), width)
@@ -36,7 +35,8 @@ def screen(found: Findings, width: int | None = 100) -> Iterator[str]:
     if found.order.by:
         yield from ["", *_aligned(tables.breakdowns(found)["key"])]
     for number, step in enumerate(steps_to_deploy(found)):
-        yield from [""] * (number == 0)
+        if number == 0:
+            yield ""
         yield from _wrapped(" " if number else "Deploy", step.text, width)
         yield from textwrap.indent(step.code, " " * (_MARGIN + 2)).splitlines()
 
@@ -56,9 +56,6 @@ def _aligned(rows: tables.Rows, *, ends_with_words: bool = False) -> list[str]:
     rows = [[shown(name), *rest] for name, *rest in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     left = {0, len(widths) - 1} if ends_with_words else {0}
-    return [
-        "  ".join(
-            (str.ljust if n in left else str.rjust)(cell, widths[n]) for n, cell in enumerate(row)
-        ).rstrip()
-        for row in rows
-    ]
+    pads = [str.ljust if column in left else str.rjust for column in range(len(widths))]
+    padded = (zip(pads, row, widths, strict=True) for row in rows)
+    return ["  ".join(pad(cell, width) for pad, cell, width in row).rstrip() for row in padded]

@@ -1,105 +1,78 @@
 """Set-ups in words: today's, and what each remedy changes in it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from math import inf
 
+from tracekit.advice.candidates.remedies.registry import KINDS
 from tracekit.advice.findings import Findings, Remedy
 from tracekit.advice.words.phrases import named, quoted, time, workers
 from tracekit.engine.setup.file import read_setup
 from tracekit.engine.setup.parts import LEAD, QUEUE, Pool, Range, Setup
 from tracekit.report.phrases import listed
-from tracekit.support.wording import counted
+from tracekit.support.wording import capitalized, counted
 
 _MOST_POOLS, _MOST_STEPS = 4, 3
 
-NEEDS = {
-    "order": "a sorted queue",
-    "levels": "priorities",
-    "reserve": "priorities, 2 pools",
-    "split": "2 pools",
-    "merge": "workers for all",
-    "fair": "tenants' clocks",
-    "workers": "money",
-}
 
-
-def todays_setup(found: Findings) -> list[str]:
+def todays_setup(found: Findings) -> Iterator[str]:
     setup = read_setup(found.today.setup)
     pools = [_pool(found, pool, setup) for pool in setup.pools[:_MOST_POOLS]]
-    if len(setup.pools) == 1:
-        sentences = [f"{pools[0]}, {_order(found, setup)}."]
+    if others := len(setup.pools) - len(pools):
+        pools.append(f"and {others} more")
+    if len(pools) == 1:
+        yield f"{pools[0]}, {_order(found, setup)}."
     else:
-        others = len(setup.pools) - len(pools)
-        sentences = [
-            f"{len(setup.pools)} pools: {'; '.join(pools)}{f'; and {others} more' * bool(others)}."
-        ]
-        sentences += [f"They work {_order(found, setup)}."] * (setup.order != "fifo")
-    columns = dict.fromkeys(c for route in setup.routes for c in route.where if c != QUEUE)
-    sentences += [f"A job's queue goes by its {quoted(columns)}."] * bool(columns)
-    overheads = [f"a worker pauses {time(setup.gap)} after each job"] * bool(setup.gap)
-    overheads += [f"a job takes {time(setup.delay)} to start"] * bool(setup.delay)
-    sentences += [f"A{listed(overheads)[1:]}."] * bool(overheads)
+        yield f"{len(setup.pools)} pools: {'; '.join(pools)}."
+        if setup.order != "fifo":
+            yield f"They work {_order(found, setup)}."
+    if columns := dict.fromkeys(c for route in setup.routes for c in route.where if c != QUEUE):
+        yield f"A job's queue goes by its {quoted(columns)}."
+    gap = f"a worker pauses {time(setup.gap)} after each job" if setup.gap else ""
+    delay = f"a job takes {time(setup.delay)} to start" if setup.delay else ""
+    if overheads := " and ".join(filter(None, [gap, delay])):
+        yield f"{capitalized(overheads)}."
     if found.today.prefetches:
-        sentences.append("Workers prefetch jobs, so some start out of turn. The replay does not.")
-    return sentences
+        yield "Workers prefetch jobs, so some start out of turn. The replay does not."
 
 
 def title(found: Findings, remedy: Remedy) -> str:
     """A few words, for a table or a legend."""
     today, setup = read_setup(found.today.setup), read_setup(remedy.setup)
-    match remedy.kind:
-        case "order":
-            return f"Short jobs first ({setup.order.removeprefix('easy:')})"
-        case "levels":
-            return f"{max(len(pool.tiers) for pool in setup.pools)} priority levels"
-        case "reserve":
-            return f"{workers(found, _short_workers(today, setup))} kept for short jobs"
-        case "split":
-            return "Fast and slow workers apart"
-        case "merge":
-            return "One pool for all queues"
-        case "fair":
-            return (
-                "An overflow queue for floods"
-                if setup.uses_leads
-                else "A fair share for each tenant"
-            )
-        case "workers":
-            return f"{workers(found, setup.workers - today.workers)} more"
-        case _:
-            return "Your set-up (--try)"
+    overflow, shares = "An overflow queue for floods", "A fair share for each tenant"
+    return KINDS[remedy.kind].title.format(
+        order=setup.order.removeprefix("easy:"),
+        tiers=max(len(pool.tiers) for pool in setup.pools),
+        kept=workers(found, _short_workers(today, setup)),
+        added=workers(found, setup.workers - today.workers),
+        fairness=overflow if setup.uses_leads else shares,
+    )
 
 
 def action(found: Findings, remedy: Remedy) -> str:
     """What to do, as a sentence without its full stop."""
-    today, setup, order = read_setup(found.today.setup), read_setup(remedy.setup), found.order
+    today, setup, keys = read_setup(found.today.setup), read_setup(remedy.setup), found.order.keys
     changes = [_routing(found, today, setup, group) for group in setup.groups()]
-    levels = "; and ".join(filter(None, changes))
-    match remedy.kind:
-        case "order" if today.order not in ("fifo", "easy"):
-            return f"Change the order from {today.order} to {setup.order}"
-        case "order":
-            source = (
-                f"run times predicted from {quoted(order.keys)}"
-                if order.keys
-                else "the log's own estimates"
-            )
-            return f"Start short jobs first, by {source}"
-        case "levels" | "reserve" | "split":
-            return levels[0].upper() + levels[1:]
-        case _ if setup.uses_leads:
-            overflow = "Send a flooding tenant's jobs to an overflow queue that is served last"
-            return f"{overflow}. Of the rest, {levels}" if levels else overflow
-        case _:
-            shares = "Give each tenant a fair share of the workers"
-            return f"{shares}, and start short jobs first" if "+" in setup.order else shares
+    routing = "; and ".join(filter(None, changes))
+    if remedy.kind == "order" and today.order not in ("fifo", "easy"):
+        return f"Change the order from {today.order} to {setup.order}"
+    if remedy.kind == "order":
+        source = f"run times predicted from {quoted(keys)}" if keys else "the log's own estimates"
+        return f"Start short jobs first, by {source}"
+    if remedy.kind != "fair":
+        return capitalized(routing) or title(found, remedy)
+    if setup.uses_leads:
+        overflow = "Send a flooding tenant's jobs to an overflow queue that is served last"
+        return f"{overflow}. Of the rest, {routing}" if routing else overflow
+    shares = "Give each tenant a fair share of the workers"
+    return f"{shares}, and start short jobs first" if "+" in setup.order else shares
 
 
 def _routing(found: Findings, today: Setup, setup: Setup, group: list[str]) -> str:
     """Where a remedy sends short and long jobs, within one group of queues that share workers."""
     added, pools = [queue for queue in group if queue not in today.queues], setup.pools_of(group)
-    short, long = (
-        _jobs_sent_to(setup, [q for q in added if end in q.split("-")]) for end in ("short", "long")
-    )
+    short = _jobs_sent_to(setup, [queue for queue in added if "short" in queue.split("-")])
+    long = _jobs_sent_to(setup, [queue for queue in added if "long" in queue.split("-")])
     if not short:
         return ""
     old = [queue for queue in group if queue not in added]
@@ -122,33 +95,25 @@ def _pool(found: Findings, pool: Pool, setup: Setup) -> str:
     (_, first), *steps = pool.steps
     changes = [f"{count:,} from {time(at)} on" for at, count in steps]
     if len(steps) > _MOST_STEPS:
-        counts = [count for _, count in pool.steps]
-        changes = [f"between {min(counts):,} and {max(counts):,}"]
-    count = workers(found, first) + f" (then {listed(changes)})" * bool(changes)
-    queues = (
-        ", then ".join(named(tier, 3) for tier in pool.tiers)
-        if len(setup.queues) > 1
-        else "one queue"
-    )
-    return f"{count} {'serves' if first == 1 else 'serve'} {queues}"
+        changes = [f"between {pool.fewest_workers:,} and {pool.most_workers:,}"]
+    count = workers(found, first) + (f" (then {listed(changes)})" if changes else "")
+    queues = ", then ".join(named(tier, 3) for tier in pool.tiers)
+    verb = "serves" if first == 1 else "serve"
+    return f"{count} {verb} {queues if len(setup.queues) > 1 else 'one queue'}"
 
 
 def _order(found: Findings, setup: Setup) -> str:
-    if setup.order in ("fifo", "easy"):
-        is_tiered = len(setup.pools[0].tiers) > 1
-        return (
-            "with backfilling"
-            if found.today.is_cluster
-            else f"{'each ' * is_tiered}oldest job first"
-        )
-    keys = setup.estimates.keys
-    return f"in the order of {setup.order}" + f" by {quoted(keys)}" * bool(keys)
+    if setup.order not in ("fifo", "easy"):
+        keys = setup.estimates.keys
+        return f"in the order of {setup.order}" + (f" by {quoted(keys)}" if keys else "")
+    if found.today.is_cluster:
+        return "with backfilling"
+    return "each oldest job first" if setup.has_tiers else "oldest job first"
 
 
 def _short_workers(today: Setup, setup: Setup) -> int:
-    return sum(
-        pool.most_workers for pool in setup.pools if not set(pool.served) & set(today.queues)
-    )
+    new = [pool for pool in setup.pools if not set(pool.served) & set(today.queues)]
+    return sum(pool.most_workers for pool in new)
 
 
 def _jobs_sent_to(setup: Setup, queues: list[str]) -> str:
@@ -156,15 +121,9 @@ def _jobs_sent_to(setup: Setup, queues: list[str]) -> str:
     tests = [[*r.where.items()][-1] for r in setup.routes if r.to in queues and LEAD not in r.where]
     for column, test in tests:
         if isinstance(test, Range):
-            bound = (
-                f"over {test.above:g}"
-                if test.at_most == float("inf")
-                else f"at most {test.at_most:g}"
-            )
+            bound = f"over {test.above:g}" if test.at_most == inf else f"at most {test.at_most:g}"
             return f"jobs whose {quoted([column])} is {bound}"
     values = list(dict.fromkeys(str(value) for _, test in tests for value in test))
-    return (
-        named(values)
-        if len(values) < 12
-        else f"{counted(len(values), 'value')} of {quoted([tests[0][0]])}"
-    )
+    if len(values) < 12:
+        return named(values)
+    return f"{counted(len(values), 'value')} of {quoted([tests[0][0]])}"

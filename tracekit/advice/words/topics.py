@@ -1,5 +1,7 @@
 """The paragraphs that follow the table of remedies."""
 
+from collections.abc import Iterator
+
 from tracekit.advice.findings import Findings, Group
 from tracekit.advice.reasons import Reason
 from tracekit.advice.words.phrases import (
@@ -10,7 +12,6 @@ from tracekit.advice.words.phrases import (
     quoted,
     shown,
     time,
-    worker,
     workers,
 )
 from tracekit.advice.words.setups import todays_setup
@@ -24,64 +25,52 @@ _ORIGINS = {
 _NOTICEABLE = 0.05  # of the waiting
 
 
-def today(found: Findings) -> list[str]:
-    today, reason = found.today, found.judgement.reason
-    if reason in (Reason.HIDDEN_QUEUE, Reason.UNKNOWN_WORKERS):
-        return []
-    sentences = [*todays_setup(found), *filter(None, [_ORIGINS.get(today.servers_from)])]
+def today(found: Findings) -> Iterator[str]:
+    today = found.today
+    if found.judgement.reason in (Reason.HIDDEN_QUEUE, Reason.UNKNOWN_WORKERS):
+        return
+    yield from todays_setup(found)
+    if today.servers_from in _ORIGINS:
+        yield _ORIGINS[today.servers_from]
     if today.load and today.load < 1 and not found.diagnosis.never_started:
-        sentences.append(
-            f"They are {percent(today.load)} busy, over {duration(today.over_time['seconds'])}."
-        )
+        yield f"They are {percent(today.load)} busy, over {duration(today.over_time['seconds'])}."
     if today.logged is None:
-        sentences.append("There are no recorded waits to check the replay against.")
+        yield "There are no recorded waits to check the replay against."
     elif today.matches_log:
         logged, replayed = today.logged.mean_wait, today.replayed.mean_wait
-        sentences.append(
+        yield (
             f"The replay matches: over the whole log, its mean wait is {time(replayed, logged)}, "
             f"and the recorded one is {time(logged, replayed)}."
         )
-    return sentences
 
 
-def why_jobs_wait(found: Findings) -> list[str]:
-    log, sentences = found.diagnosis, []
+def why_jobs_wait(found: Findings) -> Iterator[str]:
+    log = found.diagnosis
     kind = next(iter(log.kinds), None)
     if kind and kind.blame >= _NOTICEABLE and not log.hidden_queue and kind.jobs < 1:
-        whose = f"{shown(kind.name)} is" if log.kinds_by else f"The {kind.name.lower()} of jobs are"
-        jobs = f" {percent(kind.jobs)} of the jobs and" * bool(log.kinds_by)
-        sentences.append(
-            f"{whose}{jobs} {percent(kind.work)} of the work, and caused {percent(kind.blame)} of "
-            "the waiting."
-        )
+        start = f"The {kind.name.lower()} of jobs are"
+        if log.kinds_by:
+            start = f"{shown(kind.name)} is {percent(kind.jobs)} of the jobs and"
+        work, blame = percent(kind.work), percent(kind.blame)
+        yield f"{start} {work} of the work, and caused {blame} of the waiting."
     if (idle := log.idle_share or 0) >= _NOTICEABLE:
-        sentences.append(
-            f"{percent(idle)} of the waiting was with {worker(found)}s idle, which no order mends."
-        )
-    return sentences
+        share, noun = percent(idle), found.today.noun
+        yield f"{share} of the waiting was with {noun}s idle, which no order mends."
 
 
-def how_sure(found: Findings) -> list[str]:
-    remedy = found.outcome[1]
-    if not (remedy and remedy.gain):
-        return []
-    low, high = remedy.gain.low, remedy.gain.high
-    sentences = ["It was chosen on the first half of the log, and tested on the second."]
-    if low is not None and high is not None:
-        sentences.append(f"The gain's 95% interval is {low:.0%} to {min(high, 1):.0%}.")
-    return sentences
+def how_sure(found: Findings) -> Iterator[str]:
+    if (remedy := found.outcome.remedy) and (gain := remedy.gain):
+        yield "It was chosen on the first half of the log, and tested on the second."
+        if gain.low is not None and gain.high is not None:
+            yield f"The gain's 95% interval is {gain.low:.0%} to {min(gain.high, 1):.0%}."
 
 
-def who_pays(found: Findings) -> list[str]:
-    remedy = found.outcome[1]
+def who_pays(found: Findings) -> Iterator[str]:
+    remedy = found.outcome.remedy
     if not (remedy and remedy.breakdowns):
-        return []
+        return
     groups: dict[str, list[Group]] = {each.by: each.groups for each in remedy.breakdowns}
-    by = next(
-        by
-        for by in ("share", "task", "queue", "size")
-        if len(groups.get(by, ())) > 1 or by == "size"
-    )
+    by = next((by for by in ("share", "task", "queue") if len(groups.get(by, ())) > 1), "size")
 
     def sentence(group: Group) -> str:
         side = "over" if group is groups[by][-1] else "within"
@@ -96,61 +85,48 @@ def who_pays(found: Findings) -> list[str]:
 
     loser, winner = max(groups[by], key=loss), min(groups[by], key=lambda g: loss(g) * g.jobs)
     if loss(loser) <= 0:
-        return [f"Nobody, on average: the mean wait even {sentence(loser)}."]
-    return [
-        f"The mean wait {sentence(loser)}"
-        + f", and {sentence(winner)}" * (winner is not loser)
-        + "."
-    ]
+        yield f"Nobody, on average: the mean wait even {sentence(loser)}."
+    elif winner is loser:
+        yield f"The mean wait {sentence(loser)}."
+    else:
+        yield f"The mean wait {sentence(loser)}, and {sentence(winner)}."
 
 
-def how_many(found: Findings) -> list[str]:
-    capacity, today = found.capacity, found.today
-    if not (capacity.target and capacity.workers_needed):
+def how_many(found: Findings) -> Iterator[str]:
+    capacity, today, remedy = found.capacity, found.today, found.outcome.remedy
+    if not (capacity.target and (needed := capacity.workers_needed)):
         is_fewer = found.policy and capacity.fewest_servers < today.servers
-        remedy = found.outcome[1]
         if is_fewer and remedy and remedy.kind == "order":
-            return [
-                f"Reordered, {workers(found, capacity.fewest_servers)} would keep today's mean and "
-                "99th percentile."
-            ]
-        return []
-    ((name, limit),), needed = capacity.target.items(), capacity.workers_needed
-    goal, delay = f"a {WAIT_NAMES[name]} of {time(limit)}", today.setup["delay"]
+            fewest = workers(found, capacity.fewest_servers)
+            yield f"Reordered, {fewest} would keep today's mean and 99th percentile."
+        return
+    ((name, limit),) = capacity.target.items()
+    goal, delay = f"a {WAIT_NAMES[name]} of {time(limit)}", time(today.setup["delay"])
     if needed.today is None:
-        return [
-            f"No count of {worker(found)}s gives {goal}: every job takes {time(delay)} to start."
-        ]
+        yield f"No count of {found.today.noun}s gives {goal}: every job takes {delay} to start."
+        return
     best = f", and {needed.best:,} with the remedy" if found.best and needed.best else ""
-    sentences = [f"For {goal}, you need {workers(found, needed.today)} as things are{best}."]
-    if found.judgement.reason.doubts_the_replay or (
-        today.matches_log is False and not found.is_measured
-    ):
-        sentences.append("That is by the replay, which this log does not bear out.")
-    return sentences
+    yield f"For {goal}, you need {workers(found, needed.today)} as things are{best}."
+    is_unchecked = today.matches_log is False and not found.is_measured
+    if found.judgement.reason.doubts_the_replay or is_unchecked:
+        yield "That is by the replay, which this log does not bear out."
 
 
-def better_estimates(found: Findings) -> list[str]:
-    if found.outcome[0] not in (Reason.NO_KEYS, Reason.POOR_ESTIMATES):
-        return []
-    late = [key for key in found.order.late_keys if key not in found.order.keys]
-    return [
-        *with_exact_estimates(found),
-        "Log what tells jobs apart as they are queued: a kind, a size or an estimate.",
-        *[f"{quoted(late)} seemed known only after a run; if that is wrong, use --predict."]
-        * bool(late),
-    ]
+def better_estimates(found: Findings) -> Iterator[str]:
+    if found.outcome.reason in (Reason.NO_KEYS, Reason.POOR_ESTIMATES):
+        yield _with_exact_estimates(found)
+        yield "Log what tells jobs apart as they are queued: a kind, a size or an estimate."
+        if late := [key for key in found.order.late_keys if key not in found.order.keys]:
+            yield f"{quoted(late)} seemed known only after a run; if that is wrong, use --predict."
 
 
-def with_exact_estimates(found: Findings) -> list[str]:
+def other_help(found: Findings) -> Iterator[str]:
+    yield from list(better_estimates(found)) or [_with_exact_estimates(found)]
+    if found.order.pausing:
+        name, waits = cost_name(found), changed(found.changes.before.cost, found.order.pausing.cost)
+        yield f"If jobs could be paused, the PSBS scheduler would give a {name} of {waits}."
+
+
+def _with_exact_estimates(found: Findings) -> str:
     waits = changed(found.changes.before.cost, found.order.perfect.cost)
-    return [f"Exact run times would give a {cost_name(found)} of {waits}."]
-
-
-def pausing(found: Findings) -> list[str]:
-    if found.order.pausing is None:
-        return []
-    waits = changed(found.changes.before.cost, found.order.pausing.cost)
-    return [
-        f"If jobs could be paused, the PSBS scheduler would give a {cost_name(found)} of {waits}."
-    ]
+    return f"Exact run times would give a {cost_name(found)} of {waits}."

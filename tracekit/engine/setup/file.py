@@ -6,7 +6,6 @@ import math
 import os
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import fields
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,12 @@ from tracekit.engine.lookup import choose
 from tracekit.engine.setup.parts import LEAD, Estimates, Pool, Range, Route, Setup, Steps, Tiers
 from tracekit.engine.setup.routes import as_text
 from tracekit.errors import UsageError, did_you_mean
+from tracekit.support.parameters import PARAMETERS
 
 SetupLike = str | os.PathLike[str] | Mapping[str, Any]
 
-MOST_POOLS, MOST_QUEUES, MOST_STEPS, MOST_WORKERS = 100, 1000, 10_000, 10**7
+MOST_POOLS, MOST_QUEUES, MOST_STEPS = 100, 1000, 10_000
+MOST_WORKERS = int(PARAMETERS["servers"].most)
 _LARGEST = 1e200  # so that no sum of times overflows
 _ORDERS = ("fifo", "spjf", "sjf", "boost:T", "fair:R")
 
@@ -40,11 +41,8 @@ def read_setup(source: SetupLike, *, gap: float = 0.0, delay: float = 0.0) -> Se
 def as_dict(setup: Setup) -> dict[str, Any]:
     """Plain JSON. Each tier and each set of values is a list, and unused options are left out."""
     plain = Setup([])
-    options = {
-        n: own
-        for n in ("order", "tenant", "share")
-        if (own := getattr(setup, n)) != getattr(plain, n)
-    }
+    options = {name: getattr(setup, name) for name in ("order", "tenant", "share")}
+    options = {name: value for name, value in options.items() if value != getattr(plain, name)}
     estimates = {name: own for name, own in vars(setup.estimates).items() if own or own == 0}
     return {
         "gap": setup.gap,
@@ -155,9 +153,8 @@ def _workers(given: Any, place: str) -> int | Steps:
     steps = [(_number(t, f"a time in {place}", -math.inf), _count(n, place)) for t, n in given]
     for (earlier, _), (later, _) in itertools.pairwise(steps):
         if later <= earlier:
-            raise ValueError(
-                f"in {place}, {later:.15g} follows {earlier:.15g}. List the times in order."
-            )
+            fault = f"in {place}, {later:.15g} follows {earlier:.15g}"
+            raise ValueError(f"{fault}. List the times in order.")
     return steps
 
 
@@ -187,14 +184,11 @@ def _route(given: Any, place: str) -> Route:
 def _estimates(table: Mapping[str, Any]) -> Estimates:
     keys = _texts(table["keys"], "the estimates' keys") if table.get("keys") else []
     given = _table(table.get("seconds", {}), "the estimates' seconds")
-    seconds = {
-        as_text(value): _number(own, f"the seconds of {value}") for value, own in given.items()
-    }
+    seconds = {as_text(name): _number(given[name], f"the seconds of {name}") for name in given}
     if seconds and (len(keys) != 1 or "others" not in table):
         raise ValueError("estimates with seconds need one key, and others for its other values.")
-    return Estimates(
-        keys, seconds, _number(table["others"], "others") if "others" in table else None
-    )
+    others = _number(table["others"], "others") if "others" in table else None
+    return Estimates(keys, seconds, others)
 
 
 def _table(
@@ -203,9 +197,7 @@ def _table(
     """A table, checked to hold only the fields of `kind` if that is given."""
     if not isinstance(given, Mapping):
         raise ValueError(f"{place} must be a table of names and values, not {given!r}.")
-    known = (
-        given if kind is None else getattr(kind, "_fields", None) or [f.name for f in fields(kind)]
-    )
+    known = given if kind is None else kind.__annotations__
     for name in given:
         if name not in known:
             hint = did_you_mean(str(name), known) or f" It takes {', '.join(known)}."

@@ -35,6 +35,10 @@ class Pool:
         return max(count for _, count in self.steps)
 
     @property
+    def fewest_workers(self) -> int:
+        return min(count for _, count in self.steps)
+
+    @property
     def tiers(self) -> Tiers:
         return self.queues or []
 
@@ -88,6 +92,15 @@ class Setup:
         return list(dict.fromkeys(queue for pool in self.pools for queue in pool.served))
 
     @property
+    def has_tiers(self) -> bool:
+        return any(len(pool.tiers) > 1 for pool in self.pools)
+
+    @property
+    def is_one_pool(self) -> bool:
+        """Whether it is one pool, with one tier and a fixed count."""
+        return len(self.pools) == len(self.pools[0].steps) == 1 and not self.has_tiers
+
+    @property
     def uses_leads(self) -> bool:
         return self.share is not None and any(LEAD in route.where for route in self.routes)
 
@@ -102,6 +115,11 @@ class Setup:
 
     def pools_of(self, queues: Collection[str]) -> list[Pool]:
         return [pool for pool in self.pools if any(queue in queues for queue in pool.served)]
+
+    def own_queues(self, pool: Pool, from_tier: int = 0) -> list[str]:
+        """Those of a pool's queues that no other pool serves."""
+        queues = [queue for tier in pool.tiers[from_tier:] for queue in tier]
+        return [queue for queue in queues if len(self.pools_of([queue])) == 1]
 
     def serving(self, queues: Iterable[str]) -> "Setup":
         """The same, with these queues for each pool that names none."""

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from tracekit.engine.setup.parts import DEFAULT_QUEUE, LEAD, QUEUE, Estimates, Range, Setup
 from tracekit.errors import DataError, UsageError, did_you_mean
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats, Ints, Mask
 
 
 class Labels(NamedTuple):
@@ -18,16 +17,19 @@ class Labels(NamedTuple):
     codes: Ints
     names: list[str]
 
-    def among(self, names: Any) -> NDArray[np.bool_]:
+    def among(self, names: Any) -> Mask:
         wanted = set(names)
         return np.array([name in wanted for name in self.names])[self.codes]
 
     def mapped(self, values: Mapping[str, float], others: float) -> Floats:
         return np.array([values.get(name, others) for name in self.names], float)[self.codes]
 
+    def counts(self) -> dict[str, int]:
+        jobs = np.bincount(self.codes, minlength=len(self.names))
+        return dict(zip(self.names, jobs.tolist(), strict=True))
+
     def present(self) -> list[str]:
-        counts = np.bincount(self.codes, minlength=len(self.names))
-        return [name for name, count in zip(self.names, counts, strict=True) if count]
+        return [name for name, jobs in self.counts().items() if jobs]
 
 
 class Router:
@@ -87,9 +89,7 @@ class Router:
         try:
             codes, values = pd.factorize(self._column(column))
         except TypeError:
-            raise DataError(
-                f"Column {column} holds values, such as lists, that are no names."
-            ) from None
+            raise DataError(f"Column {column} holds values, such as lists, not names.") from None
         texts = [*map(as_text, values.tolist()), *[""] * bool((codes < 0).any())]
         blank = DEFAULT_QUEUE if column == QUEUE else ""
         merged, names = pd.factorize(np.array([text or blank for text in texts], object))

@@ -6,7 +6,7 @@ from tracekit.report.phrases import compared, factor, label, listed, percent, pl
 from tracekit.results.break_even import median_error
 from tracekit.results.comparison import Comparison
 from tracekit.results.summary import SummaryRow
-from tracekit.support.wording import counted
+from tracekit.support.wording import capitalized, counted
 
 _METHODS = {
     "last": "the size of the last finished job with the same {}, "
@@ -110,4 +110,4 @@ def _accuracy(bias: float | None, sigma: float | None) -> str:
 
 
 def _sentence(words: str) -> str:
-    return f"{words[0].upper()}{words[1:]}."
+    return f"{capitalized(words)}."

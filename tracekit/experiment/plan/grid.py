@@ -1,6 +1,5 @@
 """A design applied to a trace: every point swept, and a cell for each policy at each."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,7 +10,7 @@ from tracekit import synthetic
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Policy
 from tracekit.engine.setup.routes import Router
-from tracekit.errors import TracekitWarning, UsageError
+from tracekit.errors import UsageError, warn
 from tracekit.experiment.plan.axes import Point, points_of, values_of
 from tracekit.experiment.plan.cells import Cell, EstimateError
 from tracekit.experiment.plan.design import Design
@@ -86,7 +85,7 @@ def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
     fitting.attrs = dict(trace.attrs)
     for name in ("left_out", "lost_work"):
         fitting.attrs[name] = {**trace.attrs.get(name, {}), reason: too_wide}
-    warnings.warn(f"Left out {counted(too_wide, 'job')} {reason}.", TracekitWarning, stacklevel=2)
+    warn(f"Left out {counted(too_wide, 'job')} {reason}.")
     return fitting
 
 

@@ -9,7 +9,6 @@ import pyarrow.compute as pc
 
 from tracekit.loaders.arrays import (
     Column,
-    Mask,
     Text,
     as_text,
     first_bytes,
@@ -22,7 +21,7 @@ from tracekit.loaders.arrays import (
 from tracekit.loaders.ledger import NOT_SELECTED, Ledger, SilentLedger, quoted
 from tracekit.loaders.options import Condition, Options
 from tracekit.loaders.values import numbers
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats, Ints, Mask
 
 _PADDING = " \t\n\0\u00a0\u200b\u3000"
 _VALUES_SHOWN = 10

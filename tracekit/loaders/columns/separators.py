@@ -11,7 +11,6 @@ from pyarrow import csv
 
 from tracekit.loaders.arrays import (
     Column,
-    Mask,
     Text,
     as_text,
     first_bytes,
@@ -22,7 +21,7 @@ from tracekit.loaders.arrays import (
     to_numpy,
 )
 from tracekit.loaders.files.source import NO_LINES, Block, Lines
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 _DATE_THEN_TIME = r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}) +(\d\d?:\d\d)"
 _IN_QUOTES = r'[^"]*(?:""[^"]*)*'

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, Text, as_text, chained, matches, to_numpy
+from tracekit.loaders.arrays import Text, as_text, chained, matches, to_numpy
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.headers import COMMENT, RULE, Header, TopRow, account_for_title
 from tracekit.loaders.columns.separators import Grid, Rows
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.ledger import Ledger
+from tracekit.table import Mask
 
 _EMPTY = r'^([\s,;|]|"")*$'
 _ROW_COUNT = r"^\(\d+ rows?\)$"  # as database shells end their output

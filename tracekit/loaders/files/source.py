@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import (
-    Mask,
     Text,
     as_text,
     characters,
@@ -24,7 +23,7 @@ from tracekit.loaders.files.content import ZIP_MAGIC, Content
 from tracekit.loaders.files.encodings import line_blocks, repaired
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 SAMPLE_LINES = 200
 

@@ -7,14 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, Text, chained, characters, matches, patched, to_numpy
+from tracekit.loaders.arrays import Text, chained, characters, matches, patched, to_numpy
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import SAMPLE_LINES, Source
 from tracekit.loaders.formats.entries import Entry
 from tracekit.loaders.formats.groups import capturing_only, groups_in
 from tracekit.loaders.ledger import quoted
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 _ID = "id"  # the group by which a job's line finds the line that opened it
 

@@ -7,13 +7,14 @@ from functools import reduce
 import numpy as np
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Column, Mask, Text, chained, matches, to_numpy, without
+from tracekit.loaders.arrays import Column, Text, chained, matches, to_numpy, without
 from tracekit.loaders.columns.cells import Cells, as_strings
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.formats.entries import LATER_THAN, Entry, Tests
 from tracekit.loaders.roles.moments import Moments, read_moments
 from tracekit.loaders.roles.names import listed
 from tracekit.loaders.roles.role_map import Field
+from tracekit.table import Mask
 
 _ROUNDING = 1.0  # seconds by which one time must be later than another
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, matches, patched, rewritten
+from tracekit.loaders.arrays import matches, patched, rewritten
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.headers import Header, sample_rows
 from tracekit.loaders.columns.separators import BARS, SEPARATORS, Rows, Separator, split_rows
@@ -24,7 +24,7 @@ from tracekit.loaders.roles.given import completed_map
 from tracekit.loaders.roles.jobs import jobs_in
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field
-from tracekit.table import COLUMNS, About, Floats
+from tracekit.table import COLUMNS, About, Floats, Mask
 
 # What is read, and the fields that can give it, best first. Fixed width cuts TimelimitRaw short.
 _FIELDS = {

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from tracekit.loaders.arrays import Column, Mask, distinct, matches
+from tracekit.loaders.arrays import Column, distinct, matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import SAMPLE_LINES
@@ -18,7 +18,7 @@ from tracekit.loaders.roles.moments import read_moments, with_day
 from tracekit.loaders.roles.names import any_named, best_named
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 COLUMN_OF = {role: f"{role}_at" for role in ("queued", "due", "started", "ended")}
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tracekit.loaders.arrays import Mask, matches
+from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.roles import clocks
 from tracekit.loaders.roles.amounts import read_amounts
@@ -15,7 +15,7 @@ from tracekit.loaders.roles.names import is_named
 from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, only, shows_queue, shows_start
 from tracekit.loaders.values.times import Times
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
-from tracekit.table import Floats
+from tracekit.table import Floats, Mask
 
 _ROUNDING = 1.0  # seconds by which two of a log's times may disagree
 _FINE_ROUNDING = 0.1  # the same, where both have fractions of a second

@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 from tracekit.errors import UsageError
 from tracekit.loaders.arrays import (
     Column,
-    Mask,
     Text,
     first_bytes,
     holds_any,
@@ -29,7 +28,7 @@ from tracekit.loaders.values.days import DateOrderError
 from tracekit.loaders.values.numbers import MISSING, floats, is_number
 from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times, aligned
 from tracekit.loaders.values.units import NANOSECONDS, amount
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats, Ints, Mask
 
 _EPOCH_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds"}
 _SPREADSHEET_DAYS = (36526, 55000)  # 2000 to 2050, in days since 1899

@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tracekit.errors import DataError
-from tracekit.loaders.arrays import Column, Mask, chained
+from tracekit.loaders.arrays import Column, chained
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.roles.job_times import JobTimes
 from tracekit.loaders.roles.role_map import RoleMap, shows_start
 from tracekit.loaders.values.numbers import floats
-from tracekit.table import Floats
+from tracekit.table import Floats, Mask
 
 _SAMPLE_ROWS = 200
 

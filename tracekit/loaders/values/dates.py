@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Column, Mask, Text, distinct, matches, rewritten, to_numpy
+from tracekit.loaders.arrays import Column, Text, distinct, matches, rewritten, to_numpy
 from tracekit.loaders.values.days import YEARS, days_since_1970, lacks_year, utc_offset
 from tracekit.loaders.values.times import DAY, SECOND, Times
 from tracekit.loaders.values.units import NANOSECONDS
-from tracekit.table import Ints
+from tracekit.table import Ints, Mask
 
 # A present-day epoch in s, ms, us or ns, or the makings of a date.
 LIKE_A_DATE = (

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Mask, Text, holds_any, matches, rewritten, to_numpy
-from tracekit.table import Floats
+from tracekit.loaders.arrays import Text, holds_any, matches, rewritten, to_numpy
+from tracekit.table import Floats, Mask
 
 MISSING = r"(?i)^(|-|nan|nat|<?na>?|#?n/a|null|none|\\N)$"
 

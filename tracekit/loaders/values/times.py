@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tracekit.loaders.arrays import Mask
-from tracekit.table import Floats, Ints
+from tracekit.table import Floats, Ints, Mask
 
 SECOND = 10**9
 DAY = 86400 * SECOND

@@ -7,7 +7,7 @@ import numpy as np
 
 from tracekit.advice.candidates.cuts import mean_run_times
 from tracekit.advice.candidates.remedies import levels
-from tracekit.advice.candidates.remedies.inputs import Inputs, own_queues
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.today.system import System
 from tracekit.engine.policies.fair import virtual_clock
 from tracekit.engine.policy import Workload
@@ -27,11 +27,8 @@ def propose(inputs: Inputs) -> Setup | None:
     if are_alike(search.system):  # a search would find only luck, or take the credit of an order
         return next(iter(alone), None)
     short_first = levels.propose(inputs)
-    both = [
-        *_scores(inputs, inputs.order),
-        *(_overflows(inputs, short_first) if short_first else ()),
-    ]
-    best = search.best([*alone, *both])
+    with_levels = _overflows(inputs, short_first) if short_first else ()
+    best = search.best([*alone, *_scores(inputs, inputs.order), *with_levels])
     return best and best.setup
 
 
@@ -67,11 +64,9 @@ def _overflows(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
             limit = float(f"{jobs * (estimates.others or 0) / (shared.share or 1):.2g}")
             each = shared
             for pool in shared.pools:
-                if queues := own_queues(each, pool):
-                    where = {LEAD: Range(above=limit)}
-                    each, _ = inputs.with_queue(
-                        each, pool, queues, where, "overflow", len(pool.tiers)
-                    )
+                if queues := each.own_queues(pool):
+                    where, last = {LEAD: Range(above=limit)}, len(pool.tiers)
+                    each, _ = inputs.with_queue(each, pool, queues, where, "overflow", last)
             yield each
 
 

@@ -2,9 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tracekit.advice.candidates.search import Search
 from tracekit.advice.platforms import Platform
+from tracekit.advice.today.system import System
+from tracekit.engine.setup.file import SetupLike
 from tracekit.engine.setup.parts import Pool, Setup, Where
 
 
@@ -14,7 +17,13 @@ class Inputs:
     platform: Platform
     order: Setup  # today's, in the best order
     key: str | None  # the column that routes tell short jobs by
-    logged: list[str]  # the queues that the log names
+    whole: System  # with both halves of the log, which only a set-up's names may be checked against
+    to_try: SetupLike | None
+
+    @cached_property
+    def logged(self) -> list[str]:
+        """The queues that the log names."""
+        return self.whole.log.queues.present()
 
     def with_queue(
         self, setup: Setup, pool: Pool, queues: Collection[str], where: Where, name: str, tier: int
@@ -26,9 +35,3 @@ class Inputs:
             name += "-2"
         changed = replace(pool, queues=[*pool.tiers[:tier], [name], *pool.tiers[tier:]])
         return setup.diverted(queues, where, name, self.logged).with_pools(pool, changed), changed
-
-
-def own_queues(setup: Setup, pool: Pool, from_tier: int = 0) -> list[str]:
-    """Those that no other pool serves."""
-    queues = [queue for tier in pool.tiers[from_tier:] for queue in tier]
-    return [queue for queue in queues if len(setup.pools_of([queue])) == 1]

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from tracekit.advice.candidates.cuts import Cut, cuts_by
-from tracekit.advice.candidates.remedies.inputs import Inputs, own_queues
+from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.candidates.search import Search
 from tracekit.engine.setup.parts import Pool, Setup
 
@@ -14,7 +14,7 @@ def propose(inputs: Inputs) -> Setup | None:
         two = list(with_short_tier(inputs, part, setup, pool))
         yield from (each for each, _, _ in two)
         for (each, changed, cut), (_, _, later) in itertools.combinations(two, 2):
-            last = own_queues(each, changed, len(changed.tiers) - 1)
+            last = each.own_queues(changed, len(changed.tiers) - 1)
             if last and later.work > cut.work and len(pool.tiers) == 1:
                 three, _ = inputs.with_queue(each, changed, last, later.long, "long", tier=2)
                 yield three
@@ -28,6 +28,6 @@ def with_short_tier(
     """For each cut, and each tier of today that the short jobs may pass: the changed pool."""
     cuts, tiers = cuts_by(part.system.log, inputs.key) if inputs.key else [], len(pool.tiers)
     for tier in sorted({0, min(1, tiers - 1), tiers - 1}):
-        if queues := own_queues(setup, pool, tier):
+        if queues := setup.own_queues(pool, tier):
             for cut in cuts:
                 yield *inputs.with_queue(setup, pool, queues, cut.short, "short", tier), cut

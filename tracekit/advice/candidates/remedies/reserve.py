@@ -12,7 +12,7 @@ _MOST_WORK = 0.6  # the share of it in short jobs; with more, they hold up each 
 
 def propose(inputs: Inputs) -> Setup | None:
     def variants(part: Search, setup: Setup, pool: Pool) -> Iterator[Setup]:
-        fewest = min(count for _, count in pool.steps)
+        fewest = pool.fewest_workers
         for each, changed, cut in with_short_tier(inputs, part, setup, pool):
             short = [queue for queue in changed.served if queue not in pool.served]
             for kept in sorted({1, 2, fewest // 16, fewest // 8, fewest // 4}):

@@ -4,9 +4,6 @@ z is the estimate, and a the attained service. A rank falls from z to 0, rises b
 there. Ranks are kept as state: recomputed from a, a rising one would never quite reach the next.
 """
 
-import numpy as np
-from numpy.typing import NDArray
-
 from tracekit.engine.jit import helper, in_registers, kernel
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.heap import Heap, new_heap
@@ -16,9 +13,7 @@ from tracekit.engine.structures.least_attained_pool import (
 )
 from tracekit.engine.structures.pool import NO_JOB, rise
 from tracekit.engine.timeline import Timeline
-from tracekit.table import Floats
-
-Flags = NDArray[np.bool_]
+from tracekit.table import Floats, Mask
 
 
 def srpt_b(jobs: Workload, time: Timeline) -> None:
@@ -31,7 +26,7 @@ def _bouncing(
     time: Timeline,
     size: Floats,
     estimate: Floats,
-    is_capped: Flags,
+    is_capped: Mask,
     steady: Heap,
     rising: LeastAttainedPool,
 ) -> None:
@@ -76,7 +71,7 @@ def _stop_rising(
     time: Timeline,
     size: Floats,
     estimate: Floats,
-    is_capped: Flags,
+    is_capped: Mask,
     steady: Heap,
     rising: LeastAttainedPool,
 ) -> None:
