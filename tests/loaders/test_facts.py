@@ -13,7 +13,7 @@ from tracekit.errors import DataError, TracekitWarning, UsageError
 from tracekit.loaders import normalize
 from tracekit.loaders.converted import save_trace
 from tracekit.loaders.options import with_earlier
-from tracekit.loaders.roles import key_roles
+from tracekit.loaders.roles.names import key_roles
 from tracekit.support.description import hidden_queue
 
 pytestmark = pytest.mark.filterwarnings("error::tracekit.errors.TracekitWarning")

@@ -4,8 +4,8 @@ import pytest
 
 from tests.loaders.samples import columns
 from tracekit.errors import DataError, TracekitWarning
-from tracekit.loaders.options import OF_COLUMNS
-from tracekit.loaders.roles.declarations import ROLES
+from tracekit.loaders import ReadOptions
+from tracekit.support.roles import ROLES
 
 pytestmark = pytest.mark.filterwarnings("error::tracekit.errors.TracekitWarning")
 
@@ -48,8 +48,8 @@ def test_any_roles_give_the_others(read, header, row):
     assert (columns(trace), trace.attrs["arrival"]) == (AS_RUN, "queued")
 
 
-def test_every_role_has_a_reading_option():
-    assert {role.option for role in ROLES.values()} == OF_COLUMNS
+def test_type_checkers_know_the_option_of_every_role():
+    assert {role.option for role in ROLES.values()} - ReadOptions.__annotations__.keys() == {""}
 
 
 def test_a_time_far_before_the_start_is_not_the_queued_time(read):

@@ -9,8 +9,7 @@ import pandas as pd
 
 from tracekit.advice.question import Question
 from tracekit.errors import warn
-from tracekit.loaders.roles import key_roles
-from tracekit.loaders.roles.names import is_late
+from tracekit.loaders.roles.names import is_late, key_roles
 from tracekit.prediction.keys import key_column
 from tracekit.table import COLUMNS, Floats
 

@@ -9,23 +9,19 @@ import typer
 
 from tracekit.cli.flags import whole
 from tracekit.support.parameters import flag
+from tracekit.support.roles import ROLES
 
+_COLUMNS = {
+    role.option: (list[str] if name == "size" else str, "COLUMN", f"The column of {role.meaning}.")
+    for name, role in ROLES.items()
+    if role.option
+}
 # Each option of `tracekit.loaders.ReadOptions`: its type, its placeholder and its help.
 _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "format": (str, "NAME", "Such as clf, table or celery; or FILE.toml. Default: by content."),
     "log_format": (str, "LAYOUT", "The nginx log_format or Apache LogFormat of an access log."),
-    "submit": (str, "COLUMN", "A table's column of arrival times."),
-    "size": (list[str], "COLUMN", "A table's column of sizes. Repeat it to sum several."),
-    "estimate": (str, "COLUMN", "A table's column of estimated sizes."),
-    "weight": (str, "COLUMN", "A table's column of weights."),
+    **_COLUMNS,
     "timed": (bool, None, "Read jobs as they ran: sizes in seconds, with waits and widths."),
-    "start": (str, "COLUMN", "A table's column of when jobs started."),
-    "end": (str, "COLUMN", "A table's column of when jobs ended."),
-    "duration": (str, "COLUMN", "A table's column of run times, with any unit: took:ms."),
-    "wait": (str, "COLUMN", "A table's column of how long jobs waited, likewise."),
-    "width": (str, "COLUMN", "A table's column of how many servers each job held."),
-    "queue_column": (str, "COLUMN", "The column that names each job's queue."),
-    "worker_column": (str, "COLUMN", "The column that names the worker that ran each job."),
     "time_unit": (str, "UNIT", "The unit of numeric arrival times: ns, us, ms, s, min, h or d."),
     "date_order": (str, "ORDER", "How to read a date such as 01/02/2024: dmy, mdy or ymd."),
     "decimal": (str, "MARK", "The decimal mark in a number such as 1,234: point or comma."),
@@ -77,12 +73,8 @@ def _parameter(name: str) -> inspect.Parameter:
     option = typer.Option(flag(name), metavar=placeholder, help=text, show_default=False)
     if kind is int:
         option = whole(text, flag(name))
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=None,
-        annotation=Annotated[kind | None, option],
-    )
+    hint: Any = Annotated[kind | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=hint)
 
 
 def _was_given(value: object) -> bool:

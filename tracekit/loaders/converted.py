@@ -29,9 +29,7 @@ _STORED = _TYPES.keys() - {"keys", "repeats", "earlier"}  # a reading works thes
 
 def check_suffix(path: Path) -> None:
     if path.suffix.lower() not in (".parquet", ".csv"):
-        raise UsageError(
-            f"Cannot tell what to write from {path}: end its name in .parquet or .csv."
-        )
+        raise UsageError(f"Cannot tell what to write to {path}: end its name in .parquet or .csv.")
 
 
 def save_trace(trace: pd.DataFrame, path: Path) -> None:
@@ -60,14 +58,13 @@ def stored_about(metadata: Mapping[bytes, bytes] | None, ledger: Ledger) -> Abou
     )
 
 
-def own_columns(lines: list[str]) -> list[str]:
-    """Those of wait and width that `save_trace` wrote, if these are its CSV's first two lines."""
+def numbers_in_csv(lines: list[str]) -> list[str]:
+    """The columns of numbers that `save_trace` wrote, if these are its CSV's first two lines."""
     if len(lines) < 2 or not _OWN_HEADER.match(header := lines[0].replace('"', "")):
         return []
     # It writes every number with a point or an exponent, and quotes every key.
     numbers = re.match(r'0\.0(,(\d+\.\d+|[\d.]+e[-+]\d+|""|)(?=,|$))+', lines[1])
-    names = header.split(",")[: numbers[0].count(",") + 1] if numbers else []
-    return [name for name in names if name in ("wait", "width")]
+    return header.split(",")[: numbers[0].count(",") + 1] if numbers else []
 
 
 def provenance(attrs: Mapping[Any, Any]) -> About:

@@ -12,16 +12,9 @@ NOT_SELECTED = "not selected by --where"
 _PLACES_SHOWN = 5
 _LONGEST_QUOTE = 60
 _FEW = 5
+_PARTS_OF_JOBS = {"part of another job", "job step", "parse, bind or plan", "partial record"}
 # Reasons for leaving a row out that say nothing against the reading, or have their own warning
-_EXPECTED = {
-    "part of another job",
-    "job step",
-    "parse, bind or plan",
-    "partial record",
-    "unreadable",
-    "another event",
-    NOT_SELECTED,
-}
+_EXPECTED = {*_PARTS_OF_JOBS, "unreadable", "another event", NOT_SELECTED}
 
 
 class Ledger:
@@ -85,9 +78,8 @@ class Ledger:
         count = f"{self._bad:,} of {total:,} {self.noun}s"
         if not good or (self._bad > tolerance * total and not self._skip_bad):
             remedy = "; --skip-bad leaves such rows out" if good else ""
-            raise self.error(
-                f"{self._first_cause}. {count} cannot be read{remedy}.", self._first_bad[0]
-            )
+            cause = f"{self._first_cause}. {count} cannot be read{remedy}."
+            raise self.error(cause, self._first_bad[0])
         self.left_out["unreadable"] += self._bad
         places = ", ".join(str(self.label(place)) for place in self._first_bad)
         warn(

@@ -13,16 +13,17 @@ from typing import Any, Literal, NamedTuple, TypedDict, cast
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
 from tracekit.support.parameters import flag
+from tracekit.support.roles import KEY_ROLES, ROLES
 
 Moment = str | float | date | timedelta
 
+_OF_KEYS = {ROLES[role].option: role for role in KEY_ROLES if ROLES[role].option}
 # The options that mean something in every format.
-OF_JOBS = frozenset(
-    {"timed", "since", "until", "with_earlier", "where", "skip_bad", "keep"}
-    | {"queue_column", "worker_column"}
-)
+OF_JOBS = {"timed", "since", "until", "with_earlier", "where", "skip_bad", "keep", *_OF_KEYS}
 GENERAL = OF_JOBS | {"format", "encoding", "max_line_bytes", "max_bytes"}
-OF_VALUES = frozenset({"time_unit", "date_order", "decimal"})  # those that say how to read a cell
+OF_VALUES = {"time_unit", "date_order", "decimal"}  # those that say how to read a cell
+OF_COLUMNS = {role.option for role in ROLES.values() if role.option} - _OF_KEYS.keys()
+OF_TABLES = OF_VALUES | OF_COLUMNS
 EVERY_KEY = "*"
 
 
@@ -108,6 +109,7 @@ class Options:
 
     given: frozenset[str] = frozenset()
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # those named, by option
+    key_roles: Mapping[str, str] = field(default_factory=dict)  # the keys named, by role
     format: str | None = None
     log_format: str | None = None
     timed: bool | Literal["auto"] = False
@@ -121,8 +123,6 @@ class Options:
     until: Moment | None = None
     with_earlier: bool = False
     where: tuple[Condition, ...] = ()
-    queue_column: str | None = None
-    worker_column: str | None = None
     skip_bad: bool = False
     keep: tuple[str, ...] = ()
     max_line_bytes: int = 16 << 20
@@ -137,9 +137,10 @@ class Options:
         return self.timed is True or (self.timed == "auto" and "size" not in self.columns)
 
     @property
-    def key_roles(self) -> dict[str, str]:
-        named = {"queue": self.queue_column, "worker": self.worker_column}
-        return {role: name for role, name in named.items() if name}
+    def named(self) -> set[str]:
+        """Every column and key that they name."""
+        keys = {*self.keep, *self.key_roles.values(), *(each.key for each in self.where)}
+        return keys.union(*self.columns.values())
 
     def naming(self, **columns: str) -> "Options":
         """These options, with more columns named. Those that were named already stay."""
@@ -147,21 +148,17 @@ class Options:
         return replace(self, columns={**more, **self.columns})
 
 
-# The options that name a role's column are those that `Options` has no field for.
-OF_COLUMNS = frozenset(ReadOptions.__annotations__.keys() - Options.__annotations__.keys())
-OF_TABLES = OF_VALUES | OF_COLUMNS
-
-
 def checked_options(options: Mapping[str, Any]) -> Options:
     known = ReadOptions.__annotations__
-    for name in options.keys() - known.keys() - GENERAL:
+    for name in options.keys() - known.keys() - GENERAL - OF_TABLES:
         hint = did_you_mean(name, known) or f" The options are {', '.join(known)}."
         raise UsageError(f"There is no reading option {name}.{hint}")
     checked = {name: _checked(name, value) for name, value in options.items() if value is not None}
     given = {name: value for name, value in checked.items() if value != ()}
-    columns = {name: value for name, value in given.items() if name in OF_COLUMNS}
-    others = {name: value for name, value in given.items() if name not in OF_COLUMNS}
-    return Options(frozenset(given), columns, **others)
+    names = frozenset(given)
+    columns = {name: given.pop(name) for name in checked if name in OF_COLUMNS & names}
+    keys = {role: key for name, role in _OF_KEYS.items() if (key := given.pop(name, ""))}
+    return Options(names, columns, keys, **given)
 
 
 def _checked(name: str, value: Any) -> Any:

@@ -71,16 +71,10 @@ def _as_seconds(moment: Moment, flag: str, times: Times) -> float | None:
         raise UsageError(f"{flag} counts from the first job, so it cannot be negative.")
     if not math.isnan(number):
         return number
-    duration = amount(text)
     # 10:00 could be a time of day, ten minutes or ten hours.
-    if (
-        duration is None
-        or duration[1] != "s"
-        or (":" in text and times.dated)
-        or text.count(":") == 1
-    ):
-        return None
-    return duration[0]
+    is_in_doubt = (":" in text and times.dated) or text.count(":") == 1
+    duration = amount(text)
+    return duration[0] if duration and duration[1] == "s" and not is_in_doubt else None
 
 
 def _at_or_after(times: Times, nanoseconds: int, *, on_own_clock: bool) -> Mask:

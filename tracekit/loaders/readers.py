@@ -19,7 +19,7 @@ from tracekit.loaders.files.content import open_content
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format, require_text
 from tracekit.loaders.formats.registry import format_for, named_format
-from tracekit.loaders.formats.tables import hints_for, jobs_in_frame
+from tracekit.loaders.formats.tables import jobs_in_frame, wanted_by
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import (
     GENERAL,
@@ -136,14 +136,14 @@ def normalize(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> pd.DataFra
     checked = checked_options(options)
     checked.allow_only(OF_TABLES | OF_JOBS, "a DataFrame")
     ledger = Ledger("DataFrame", skip_bad=checked.skip_bad)
-    part = jobs_in_frame(frame_table(frame, checked, ledger, hints_for(checked)))
-    ledger.settle(len(part.size))
-    ledger.warn_if_few_are_jobs(len(part.size), ledger.left_out)
+    jobs = jobs_in_frame(frame_table(frame, checked, ledger, wanted_by(checked)))
+    ledger.settle(len(jobs.size))
+    ledger.warn_if_few_are_jobs(len(jobs.size), ledger.left_out)
     # A trace that is normalized again must not lose its name, its credit or a "synthetic" label.
-    about = About(format="table") | part.about | provenance(frame.attrs)
+    about = About(format="table") | jobs.about | provenance(frame.attrs)
     if frame.attrs.get("timed") and about.get("timed") and not checked.columns:
         about = with_stored(about, carried_over(frame.attrs), checked)
-    return as_trace([LoadedFile(ledger, replace(part, about=about))], checked)
+    return as_trace([LoadedFile(ledger, replace(jobs, about=about))], checked)
 
 
 def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
@@ -155,17 +155,15 @@ def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
         if not kind.options >= OF_TABLES:
             require_text(source, kind.name)
         as_table = named is None and options.given <= GENERAL | OF_TABLES
-        options.allow_only(
-            GENERAL | kind.options,
-            f"{content.file}, which is read as {kind.name}",
-            " To read it as a table, add --format table." if as_table else "",
-        )
-        part = kind.read(source)
-    if options.timed is True and not part.about.get("timed"):
+        remedy = " To read it as a table, add --format table." if as_table else ""
+        subject = f"{content.file}, which is read as {kind.name}"
+        options.allow_only(GENERAL | kind.options, subject, remedy)
+        jobs = kind.read(source)
+    if options.timed is True and not jobs.about.get("timed"):
         raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
-    source.ledger.settle(len(part.size), tolerance=kind.tolerance)
-    source.ledger.warn_if_few_are_jobs(len(part.size), source.ledger.left_out)
-    return LoadedFile(source.ledger, replace(part, about=About(format=kind.name) | part.about))
+    source.ledger.settle(len(jobs.size), tolerance=kind.tolerance)
+    source.ledger.warn_if_few_are_jobs(len(jobs.size), source.ledger.left_out)
+    return LoadedFile(source.ledger, replace(jobs, about=About(format=kind.name) | jobs.about))
 
 
 def _read_as(name: str, paths: Paths, options: ReadOptions) -> pd.DataFrame:

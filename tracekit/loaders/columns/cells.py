@@ -46,7 +46,7 @@ class Cells:
         self.options = options
         self.good = np.ones(len(places), bool)
         self.ends_with_total = False  # whether the last row is labelled as a sum
-        self.aside: list[tuple[str, str, Ints]] = []  # rows left out: the reason, and their state
+        self.left_out: list[tuple[str, str, Ints]] = []  # the reason, the state and the rows
         self.zoneless: set[int] = set()  # the columns that were read as dates with no offset
         self._separator = separator
 
@@ -89,9 +89,7 @@ class Cells:
             return numbers.plainly_written(text, self.options.decimal, only=True)
         if numbers.are_plain(text):
             return text
-        others = (
-            column for at, column in self.columns.items() if at != position and is_text(column)
-        )
+        others = (each for at, each in self.columns.items() if at != position and is_text(each))
         mark = numbers.decimal_mark(text, others, self._separator)
         doubtful = numbers.in_doubt(text) & self.good
         if mark is None and doubtful.any():
@@ -125,7 +123,7 @@ class Cells:
         """`state` is "waiting" or "running" for unfinished jobs, and "hole" for a gap in a log."""
         if (rows := rows & self.good).any():
             self.ledger.leave_out(reason, rows)
-            self.aside.append((reason, state, np.flatnonzero(rows)))
+            self.left_out.append((reason, state, np.flatnonzero(rows)))
             self.good &= ~rows
 
     def select(self, position: int, condition: Condition) -> None:

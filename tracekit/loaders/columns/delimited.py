@@ -9,7 +9,7 @@ import numpy as np
 from tracekit.loaders.arrays import Text, first_bytes, holds_any, is_digit, matches
 from tracekit.loaders.columns.headers import Header, TopRow, find_layout, sample_rows
 from tracekit.loaders.columns.separators import Grid, Rows, Separator, as_grid, as_rows, whole_rows
-from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.table import Table, Wanted
 from tracekit.loaders.columns.text_rows import text_table
 from tracekit.loaders.files.source import NO_LINES, Block, Source
 from tracekit.loaders.ledger import Ledger, quoted
@@ -17,8 +17,8 @@ from tracekit.loaders.ledger import Ledger, quoted
 _BEGINS_FILLER = np.isin(np.arange(256), list(b" \t\v\f#/%`"))
 
 
-def delimited_table(source: Source, hints: Hints) -> Table:
-    separator, header = find_layout(source.sample, hints.is_header)
+def delimited_table(source: Source, wanted: Wanted) -> Table:
+    separator, header = find_layout(source.sample, wanted.is_header)
     top = sample_rows(source.sample, separator)
     # If the user has named its columns, even an unfamiliar file is a table.
     if len(source.options.columns) < 2 and _is_unknown_log(header, top):
@@ -45,12 +45,13 @@ def _chunks(
 
     def plain_rows(block: Block) -> Grid | None:
         """A grid, if no comment, rule, empty row or repeated header can be among its rows."""
-        grid = as_grid(block, mark, width, [0, *positions]) if mark.strip(" ") else None
+        grid = None if separator.is_space else as_grid(block, mark, width, [0, *positions])
         if grid is None:
             return None
-        starts = {at: first_bytes(column) for at, column in grid.columns.items()}
-        has_numbers = any(is_digit(starts[at]).all() for at in starts.keys() - named_by_digits)
-        return grid if has_numbers and not _BEGINS_FILLER.take(starts[0]).any() else None
+        columns = (column for at, column in grid.columns.items() if at not in named_by_digits)
+        has_numbers = any(is_digit(first_bytes(column)).all() for column in columns)
+        has_filler = _BEGINS_FILLER.take(first_bytes(grid.columns[0])).any()
+        return grid if has_numbers and not has_filler else None
 
     held = NO_LINES
     for block in source.blocks(header.ends_at):

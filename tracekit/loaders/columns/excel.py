@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from tracekit.errors import TracekitError, missing_extra
 from tracekit.loaders.columns.headers import TopRow, guessed_header, named_header
 from tracekit.loaders.columns.separators import Rows
-from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.table import Table, Wanted
 from tracekit.loaders.columns.text_rows import text_table
 from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
 
@@ -21,7 +21,7 @@ _BATCH_ROWS = 4096
 _LAST_ROW = 1 << 20
 
 
-def workbook_table(source: Source, hints: Hints) -> Table:
+def workbook_table(source: Source, wanted: Wanted) -> Table:
     try:
         import openpyxl
     except ImportError:
@@ -31,19 +31,19 @@ def workbook_table(source: Source, hints: Hints) -> Table:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             book = openpyxl.load_workbook(source.content.seekable(), read_only=True, data_only=True)
-            return _best_sheet(source, book.worksheets, hints)
+            return _best_sheet(source, book.worksheets, wanted)
     except (TracekitError, Warning):
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise source.ledger.error("the workbook is truncated or corrupt. Save it again.") from error
 
 
-def _best_sheet(source: Source, sheets: list[Any], hints: Hints) -> Table:
+def _best_sheet(source: Source, sheets: list[Any], wanted: Wanted) -> Table:
     tops = {sheet: list(itertools.islice(_rows(sheet), SAMPLE_LINES)) for sheet in sheets}
     filled = [sheet for sheet in sheets if tops[sheet]]
     if not filled:
         raise source.ledger.error("the workbook is empty.")
-    headers = {sheet: named_header(tops[sheet], hints.is_header) for sheet in filled}
+    headers = {sheet: named_header(tops[sheet], wanted.is_header) for sheet in filled}
     sheet, *others = [sheet for sheet in filled if headers[sheet]] or filled
     source.ledger.note(f"The table is the workbook's sheet {sheet.title}.")
     if others:

@@ -8,18 +8,18 @@ import pyarrow as pa
 
 from tracekit.loaders.arrays import Column, as_text
 from tracekit.loaders.columns.cells import Cells
-from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.table import Table, Wanted
 from tracekit.loaders.files.source import SAMPLE_LINES
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
 
 
-def frame_table(frame: pd.DataFrame, options: Options, ledger: Ledger, hints: Hints) -> Table:
+def frame_table(frame: pd.DataFrame, options: Options, ledger: Ledger, wanted: Wanted) -> Table:
     labels = frame.index
     ledger.noun, ledger.label = "row", lambda row: labels[row]
     names = [str(name).strip() for name in frame.columns]
     series = [frame.iloc[:, at] for at in range(len(names))]
-    if names != ["0", "1"] and not hints.is_header(names):  # the times may be in the index
+    if names != ["0", "1"] and not wanted.is_header(names):  # the times may be in the index
         for level, name in enumerate(labels.names):
             if name is not None or isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex):
                 names.append("time" if name is None else str(name))

@@ -52,11 +52,11 @@ def find_layout(sample: Lines, is_header: HeaderTest) -> tuple[Separator, Header
     split = functools.cache(lambda separator: sample_rows(sample, separator))
     for needs_values in (True, False):
         for separator in SEPARATORS:
-            if separator.mark.strip(" ") and not holds_any(sample.text, separator.mark.encode()):
+            if not separator.is_space and not holds_any(sample.text, separator.mark.encode()):
                 continue
             rows = split(separator)
             # Any sentence splits on spaces, so there a header must have rows to match.
-            strict = separator.name == "spaces" and len(rows) > 1
+            strict = separator.is_space and len(rows) > 1
             if strict and not needs_values:
                 continue
             if header := named_header(rows, is_header, needs_values, strict):
@@ -78,21 +78,17 @@ def sample_rows(sample: Lines, separator: Separator) -> list[TopRow]:
 
 
 def named_header(
-    rows: Sequence[TopRow],
-    is_header: HeaderTest,
-    needs_values: bool = False,
-    same_width: bool = False,
+    rows: Sequence[TopRow], is_header: HeaderTest, needs_values: bool = False, spaced: bool = False
 ) -> Header | None:
     """The first row to pass `is_header`; with `needs_values`, there must be some below it."""
     for index, row in enumerate(rows):
-        names = _names(row, spaced=same_width)
+        names = _names(row, spaced=spaced)
         if any('{"' in name for name in names) or not is_header(names):
             continue
         below = next((later for later in rows[index + 1 :] if not later.is_comment), None)
         has_values = below is not None and any(map(str.isdigit, "".join(below.cells)))
-        if not needs_values or (
-            below and has_values and (not same_width or len(below.cells) == len(names))
-        ):
+        has_width = below is not None and len(below.cells) == len(names)
+        if not needs_values or (has_values and (has_width or not spaced)):
             return Header(names, row.last_number)
     return None
 

@@ -16,7 +16,7 @@ from tracekit.loaders.arrays import Column, Text, characters, first_bytes, match
 from tracekit.loaders.columns.documents import Route, columns_as_records, records_at, routes_to_jobs
 from tracekit.loaders.columns.headers import COMMENT, RULE
 from tracekit.loaders.columns.records import Record, RecordColumns
-from tracekit.loaders.columns.table import Hints, Table
+from tracekit.loaders.columns.table import Table, Wanted
 from tracekit.loaders.files.source import SAMPLE_LINES, Lines, Source
 
 # Numbers stay text, so that an epoch keeps all its digits.
@@ -35,12 +35,12 @@ def is_json(source: Source) -> bool:
     return bool(opens[:1].any() or 2 * opens.sum() > len(opens))
 
 
-def json_table(source: Source, hints: Hints) -> Table:
+def json_table(source: Source, wanted: Wanted) -> Table:
     text = source.sample.text
     by_line = list(_decoded(source.sample))
     spans_lines = _spans_lines(text, [value is not None for _, value in by_line])
     source.ledger.note(f"The table is {'a JSON document' if spans_lines else 'JSON Lines'}.")
-    table = RecordColumns(source, hints)
+    table = RecordColumns(source, wanted)
     prose: list[int] = []  # the lines that hold no JSON at all
     if spans_lines:
         values = _in_document(source)
@@ -51,10 +51,10 @@ def json_table(source: Source, hints: Hints) -> Table:
         values = (
             value for lines in source.chunks() for value in records_in_lines(source, lines, prose)
         )
-    route = hints.route or _route(source, [value for _, value in first], hints)
+    route = wanted.route or _route(source, [value for _, value in first], wanted)
     is_lone = len(first) == 1 and (spans_lines or len(text) == 1)
     rows = columns_as_records(first[0][1]) if is_lone else []
-    if rows and (not route or hints.is_header(list(rows[0]))):
+    if rows and (not route or wanted.is_header(list(rows[0]))):
         source.ledger.noun = "row"
         table.add_records(enumerate(rows, 1))
     elif is_lone and not route and len(set(filter(_OF_A_SUMMARY.search, first[0][1]))) > 1:
@@ -63,7 +63,8 @@ def json_table(source: Source, hints: Hints) -> Table:
         )
     elif route:
         source.ledger.noun = "record"
-        source.ledger.note(f"The jobs are the records in {'.'.join(route)}.")
+        place = "one object" if route == ("*",) else ".".join(route)
+        source.ledger.note(f"The jobs are the records in {place}.")
         table.add_records(enumerate(_records(source, values, route), 1))
     elif spans_lines:
         table.add_records(values)
@@ -79,8 +80,8 @@ def _spans_lines(text: Text, is_whole: list[bool]) -> bool:
     return bool(opens_more and not all(is_whole[:1]))
 
 
-def _route(source: Source, values: list[Any], hints: Hints) -> Route:
-    routes = routes_to_jobs(values, hints.is_record)
+def _route(source: Source, values: list[Any], wanted: Wanted) -> Route:
+    routes = routes_to_jobs(values, wanted.is_record)
     if len(routes) > 1:
         places = " and in ".join(map(".".join, routes[:5]))
         raise source.ledger.error(

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from tracekit.loaders.arrays import Column, as_text, chained
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.documents import Fields, flattened, written
-from tracekit.loaders.columns.table import Hints, Table, folded
+from tracekit.loaders.columns.table import Table, Wanted, folded
 from tracekit.loaders.files.source import SAMPLE_LINES, Source
 from tracekit.loaders.values.dates import LIKE_A_DATE
 from tracekit.loaders.values.times import PRESENT_DAY
@@ -25,8 +25,8 @@ _BATCH_ROWS = 1000
 _MOST_NAMES = 500  # records that use data as names would otherwise offer keys without end
 
 
-def record_table(source: Source, records: Iterable[Record], hints: Hints) -> Table:
-    columns = RecordColumns(source, hints)
+def record_table(source: Source, records: Iterable[Record], wanted: Wanted) -> Table:
+    columns = RecordColumns(source, wanted)
     columns.add_records(records)
     return columns.table()
 
@@ -34,8 +34,8 @@ def record_table(source: Source, records: Iterable[Record], hints: Hints) -> Tab
 class RecordColumns:
     """Collects the fields that the caller asks for, and those that hold dates."""
 
-    def __init__(self, source: Source, hints: Hints) -> None:
-        self._source, self._hints = source, hints
+    def __init__(self, source: Source, wanted: Wanted) -> None:
+        self._source, self._wanted = source, wanted
         self._met: set[str] = set()
         self._names: dict[str, str] = {}  # the first spelling of each folded name
         self._kept: dict[str, str] = {}  # the folded name of each spelling that is collected
@@ -96,12 +96,12 @@ class RecordColumns:
         new = set().union(*rows) - self._met
         if not new:
             return
-        wanted = set(self._hints.fields_to_keep(new | self._met))
-        self._kept |= {name: folded(name) for name in wanted & self._met}
+        to_keep = set(self._wanted.fields_to_keep(new | self._met))
+        self._kept |= {name: folded(name) for name in to_keep & self._met}
         for name, value in (field for row in rows for field in row.items()):
             if name in self._met:
                 continue
-            if name in wanted or re.search(LIKE_A_DATE, str(value)):
+            if name in to_keep or re.search(LIKE_A_DATE, str(value)):
                 self._kept[name] = folded(name)
             if name in self._kept or self.has_few_names:
                 self._met.add(name)

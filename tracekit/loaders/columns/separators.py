@@ -33,8 +33,12 @@ class Separator(NamedTuple):
     mark: str
     joins_dates: bool = False  # a date and the time of day after it are one field
 
+    @property
+    def is_space(self) -> bool:
+        return self.name == "spaces"
+
     def split(self, text: Text) -> Column:
-        if self.mark.strip(" "):
+        if not self.is_space:
             return pc.split_pattern(text, self.mark)
         text = pc.ascii_trim_whitespace(text)
         if self.mark == "  ":
@@ -49,16 +53,9 @@ SEMICOLONS = Separator("semicolons", ";")
 COMMAS = Separator("commas", ",")
 BARS = Separator("bars", "|")
 SPACES = Separator("spaces", " ")
+_OTHER_SPACES = Separator("spaces", " ", joins_dates=True), Separator("spaces", "  ")
 # The rarer a mark is inside values, the earlier it comes.
-SEPARATORS = (
-    TABS,
-    SEMICOLONS,
-    BARS,
-    COMMAS,
-    SPACES,
-    Separator("spaces", " ", joins_dates=True),
-    Separator("spaces", "  "),
-)
+SEPARATORS = (TABS, SEMICOLONS, BARS, COMMAS, SPACES, *_OTHER_SPACES)
 
 
 class Rows(NamedTuple):
@@ -68,9 +65,8 @@ class Rows(NamedTuple):
     lines: Lines
 
     def where(self, wanted: Mask) -> "Rows":
-        return (
-            self if wanted.all() else Rows(pc.filter(self.fields, wanted), self.lines.where(wanted))
-        )
+        fields = self.fields if wanted.all() else pc.filter(self.fields, wanted)
+        return Rows(fields, self.lines.where(wanted))
 
     def widths(self) -> Ints:
         return to_numpy(pc.list_value_length(self.fields))
@@ -94,7 +90,8 @@ def as_grid(block: Block, mark: str, width: int, positions: Sequence[int]) -> Gr
     content, names = block.content, [str(at) for at in range(width)]
     types = {names[at]: pa.string() for at in positions}
     reading = csv.ReadOptions(use_threads=False, block_size=len(content) + 1, column_names=names)
-    parsing = csv.ParseOptions(delimiter=mark, ignore_empty_lines=False)
+    quote = '"' if b'"' in content else False  # Arrow is quicker with none
+    parsing = csv.ParseOptions(delimiter=mark, quote_char=quote, ignore_empty_lines=False)
     converting = csv.ConvertOptions(check_utf8=False, column_types=types, include_columns=[*types])
     try:
         table = csv.read_csv(pa.py_buffer(content), reading, parsing, converting)
@@ -103,7 +100,7 @@ def as_grid(block: Block, mark: str, width: int, positions: Sequence[int]) -> Gr
     last_line = content[content.rfind(b"\n", 0, -1) + 1 :].decode()
     if len(table) != len(block.numbers) or re.search(f'(^|[{mark}])"{_IN_QUOTES}$', last_line):
         return None  # a quote runs on past the end of a line
-    if b'"' in content and any((first_bytes(each) == ord(" ")).any() for each in table.columns):
+    if quote and any((first_bytes(each) == ord(" ")).any() for each in table.columns):
         return None  # Arrow overlooks a quote that follows a space
     columns = {at: table[names[at]] for at in positions}
     return Grid(columns, block.numbers, last_line.replace('"', "").split(mark))
@@ -114,9 +111,7 @@ def as_rows(lines: Lines, separator: Separator) -> Rows:
     if not holds_any(lines.text, b'"'):
         return Rows(separator.split(lines.text), lines)
     mark = re.escape(separator.mark)
-    before, after = (
-        (" *", f"([^{mark}]*)") if separator.mark.strip(" ") else ("", f"()(?= ?$|{mark})")
-    )
+    before, after = ("", f"()(?= ?$|{mark})") if separator.is_space else (" *", f"([^{mark}]*)")
     quoted = re.compile(f'(?:^|(?<={mark})){before}"((?>{_IN_QUOTES}))"{after}')
     parts = [quoted.split(line.replace(_STAND_IN, "")) for line in lines.text.to_pylist()]
     fields = separator.split(as_text(_STAND_IN.join(each[::3]) for each in parts))

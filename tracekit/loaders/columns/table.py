@@ -28,14 +28,25 @@ class Table:
     has_header: bool = True  # if not, the names are positions from 1
     metadata: Mapping[Any, Any] = field(default_factory=dict)  # Parquet's, or a DataFrame's attrs
     other_lines: Sequence[int] = ()  # among JSON Lines, the numbers of those that are plain text
+    # Only of a job table that tracekit made:
+    extras: Sequence[str] = ()  # which of the columns wait and width it has
+    is_timed: bool = False
+
+    @property
+    def is_job_table(self) -> bool:
+        return bool(self.extras) or self.is_timed
+
+    def as_job_table(self, numbers: Collection[str], *, is_timed: bool) -> "Table":
+        extras = [name for name in ("wait", "width") if name in numbers]
+        return replace(self, extras=extras, is_timed=is_timed or "wait" in extras)
 
     def naming(self, **columns: str) -> "Table":
         """The same table, with more of its columns named in the options."""
         return replace(self, options=self.options.naming(**columns))
 
 
-class Hints(NamedTuple):
-    """What the caller is looking for, by which a reader finds the table in a file."""
+class Wanted(NamedTuple):
+    """What a reader should look for, to find the table in a file."""
 
     is_header: HeaderTest  # whether a row holds the names of the columns
     is_record: HeaderTest  # whether JSON objects with these fields are the rows

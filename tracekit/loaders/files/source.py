@@ -25,7 +25,7 @@ from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import Options
 from tracekit.table import Ints, Mask
 
-SAMPLE_LINES = 200
+SAMPLE_LINES, LINES_TO_SEARCH = 200, 20_000
 
 _CONTAINERS = {
     "Parquet": (b"PAR1\x15",),
@@ -102,8 +102,9 @@ class Source:
 
     @cached_property
     def _head(self) -> Lines:
-        # Two blocks, since a long line may leave the first with little else.
-        taken = list(itertools.islice(self._blocks, 2))
+        taken = list(itertools.islice(self._blocks, 1))
+        if taken and len(taken[0].numbers) < LINES_TO_SEARCH:  # such as after one long line
+            taken += itertools.islice(self._blocks, 1)
         self._blocks = itertools.chain(taken, self._blocks)
         return reduce(Lines.then, map(_lines, taken), NO_LINES)
 

@@ -1,20 +1,20 @@
 """What a format is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
 from typing import NamedTuple
 
 from tracekit.loaders.arrays import Text, matches
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
-from tracekit.loaders.parts import Part
 
 LOG_TOLERANCE = 0.01  # a running program's log has the odd damaged line
 
 
 class Format(NamedTuple):
     name: str
-    read: Callable[[Source], Part]
+    read: Callable[[Source], FileJobs]
     share: Callable[[Source], float]  # the share of a file's first lines that fit; True is all
-    options: frozenset[str] = frozenset()  # those it takes besides the general ones
+    options: Set[str] = frozenset()  # those it takes besides the general ones
     tolerance: float = 0.0  # the share of unreadable lines that gets a warning, not an error
 
 

@@ -11,11 +11,11 @@ from tracekit.errors import TracekitError, UsageError
 from tracekit.loaders.columns.frames import frame_table
 from tracekit.loaders.columns.records import Record, record_table
 from tracekit.loaders.columns.table import Table
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
-from tracekit.loaders.formats.tables import hints_for, jobs_in_frame, jobs_in_table
+from tracekit.loaders.formats.tables import jobs_in_frame, jobs_in_table, wanted_by
 from tracekit.loaders.options import OF_TABLES, OF_VALUES
-from tracekit.loaders.parts import Part
 from tracekit.table import COLUMNS
 
 Reader = Callable[[Iterator[str]], Iterable[Mapping[str, Any]] | pd.DataFrame]
@@ -27,7 +27,7 @@ def custom_format(name: str, reader: Reader, detect: Detector | None) -> Format:
         lines = source.sample.text.to_pylist()
         return bool(lines and detect and detect(lines))
 
-    def read(source: Source) -> Part:
+    def read(source: Source) -> FileJobs:
         require_text(source, name)
         return jobs_in_frame(_reader_table(source, name, reader))
 
@@ -35,7 +35,7 @@ def custom_format(name: str, reader: Reader, detect: Detector | None) -> Format:
 
 
 def _reader_table(source: Source, name: str, read: Reader) -> Table:
-    hints = hints_for(source.options)
+    wanted = wanted_by(source.options)
     line = 0  # the one that the reader has reached
 
     def lines() -> Iterator[str]:
@@ -47,12 +47,12 @@ def _reader_table(source: Source, name: str, read: Reader) -> Table:
     try:
         result = read(lines())
         if isinstance(result, pd.DataFrame):
-            return frame_table(result, source.options, source.ledger, hints)
+            return frame_table(result, source.options, source.ledger, wanted)
         # A list is finished before it is looked at, so its lines are no longer known.
         if not isinstance(result, Iterator):
             source.ledger.noun, line = "record", 0
         records = ((line or count, _checked(record)) for count, record in enumerate(result, 1))
-        return record_table(source, records, hints)
+        return record_table(source, records, wanted)
     except TracekitError:
         raise
     except Exception as error:
@@ -66,11 +66,11 @@ def _checked(record: object) -> Mapping[str, Any]:
     return record
 
 
-def _read_by_pattern(source: Source) -> Part:
+def _read_by_pattern(source: Source) -> FileJobs:
     pattern = _compiled(source.options.pattern)
     groups = {name: name for name in COLUMNS if name in pattern.groupindex}
     source.options = source.options.naming(**groups)
-    return jobs_in_table(record_table(source, _matches(source, pattern), hints_for(source.options)))
+    return jobs_in_table(record_table(source, _matches(source, pattern), wanted_by(source.options)))
 
 
 def _matches(source: Source, pattern: re.Pattern[str]) -> Iterator[Record]:

@@ -3,7 +3,7 @@
 import functools
 import re
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,8 @@ from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.arrays import as_text, matches
 from tracekit.loaders.formats.derived import FUNCTIONS, Derived
 from tracekit.loaders.formats.groups import capturing_only, groups_in
-from tracekit.loaders.roles.declarations import ARRIVALS, IDENTIFIERS, KEY_ROLES, MOMENTS, ROLES
 from tracekit.loaders.values.units import NANOSECONDS
+from tracekit.support.roles import MOMENTS, ROLES
 
 Tests = Mapping[str, str]  # a pattern for each of some fields
 Rules = tuple[tuple[str, Tests], ...]  # a reason, and the tests that a row must all pass
@@ -23,7 +23,7 @@ Rules = tuple[tuple[str, Tests], ...]  # a reason, and the tests that a row must
 LATER_THAN = "later than "  # begins a test that compares two times
 
 _SENTENCES = ("docs", "note", "warning", "remedy", "refusal")
-_ROLES = (*ROLES, *ARRIVALS, *KEY_ROLES, *IDENTIFIERS)
+_ROLES = [name for name, role in ROLES.items() if role.kind != "clue"]
 _OF_REASONS = ("lost_work", "waiting", "running", "holes")
 _TEXTS = ("like", "records", "unit", "detect", "marks", "begins", "platform", *_SENTENCES)
 _LISTS = ("lines", "opens", "parent", "keys", "late_keys", *_OF_REASONS, *_ROLES)
@@ -69,8 +69,8 @@ class Entry:
     refusal: str = ""
     samples: tuple[Mapping[str, Any], ...] = ()
 
-    def has_columns(self, names: Collection[str]) -> bool:
-        return all(any(name in names for name in either.split("|")) for either in self.has)
+    def has_columns(self, names: Collection[str], spelled: Callable[[str], str] = str) -> bool:
+        return all(any(spelled(name) in names for name in either.split("|")) for either in self.has)
 
     def tested(self) -> list[str]:
         """The fields by which rows are rejected or left out."""
@@ -118,9 +118,8 @@ def _built_in_settings() -> dict[str, dict[str, Any]]:
 def entries_in(path: Path) -> list[Entry]:
     """The entries of a user's format file, checked."""
     try:
-        entries = [
-            _entry(name, each) for name, each in _settings(path, _built_in_settings()).items()
-        ]
+        settings = _settings(path, _built_in_settings())
+        entries = [_entry(name, each) for name, each in settings.items()]
         for entry in entries:
             _check(entry)
     except OSError as error:
@@ -151,9 +150,8 @@ def _extended(model: Mapping[str, Any], entry: Mapping[str, Any]) -> dict[str, A
     dropped = {"samples", *(("detect", "marks") if "lines" in entry else ())}
     dropped |= set(_OF_REASONS) if "leave_out" in entry else set()
     merged = {key: model[key] for key in model.keys() - dropped} | dict(entry)
-    return merged | {
-        "fields": {**model.get("fields", {}), **_table("fields", entry.get("fields", {}))}
-    }
+    merged["fields"] = model.get("fields", {}) | _table("fields", entry.get("fields", {}))
+    return merged
 
 
 def _entry(name: str, entry: Mapping[str, Any]) -> Entry:
@@ -166,16 +164,13 @@ def _setting(place: str, key: str, value: Any) -> Any:
     if key in _TEXTS:
         return " ".join(_text(place, value).split()) if key in _SENTENCES else _text(place, value)
     if key in ("lines", "opens"):  # older versions of RE2 know only (?P<name>), not (?<name>)
-        patterns = [_text(place, each) for each in _listed(value)]
-        return tuple(capturing_only(pattern, groups_in(pattern)) for pattern in patterns)
+        return tuple(capturing_only(each, groups_in(each)) for each in _texts(place, value))
     if key in _LISTS:
-        return tuple(_text(place, each) for each in _listed(value))
+        return _texts(place, value)
     if key in ("has", "events"):
         return _tests(place, value)
     if key == "fields":
-        return {
-            name: _derived(f"{place}.{name}", how) for name, how in _table(place, value).items()
-        }
+        return {name: _derived(f"{place}.{name}", value[name]) for name in _table(place, value)}
     if key in ("reject", "leave_out"):
         rules = _table(place, value).items()
         return tuple((why, _tests(place, each)) for why, tests in rules for each in _listed(tests))
@@ -187,14 +182,14 @@ def _setting(place: str, key: str, value: Any) -> Any:
 
 def _derived(place: str, how: Any) -> Derived:
     how = how if isinstance(how, dict) else {"from": how}
-    replace = [_text(place, each) for each in _listed(how.get("replace", []))]
+    replace = _texts(place, how.get("replace", []))
     if "from" not in how or how.keys() - {"from", "replace", *_STEPS} or len(replace) % 2:
         steps = ", ".join(_STEPS)
         raise UsageError(f"{place} needs from, and may have {steps}, and replace = [OLD, NEW]")
     if (function := _text(place, how.get("as", ""))) not in ("", *FUNCTIONS):
         raise UsageError(f"{place}.as must be one of {', '.join(FUNCTIONS)}")
     return Derived(
-        tuple(_text(place, each) for each in _listed(how["from"])),
+        _texts(place, how["from"]),
         _text(place, how.get("find", "")),
         tuple(zip(replace[::2], replace[1::2], strict=True)),
         function,
@@ -211,6 +206,10 @@ def _text(place: str, value: Any) -> str:
     if not isinstance(value, str):
         raise UsageError(f"{place} takes text, not {value!r}")
     return value
+
+
+def _texts(place: str, value: Any) -> tuple[str, ...]:
+    return tuple(_text(place, each) for each in _listed(value))
 
 
 def _table(place: str, value: Any) -> dict[str, Any]:
@@ -249,9 +248,7 @@ def _check(entry: Entry) -> None:
             raise UsageError(f"{name} uses {unknown}, which is neither a group nor in its fields")
     patterns = [*entry.lines, *entry.opens, entry.detect, entry.marks, entry.begins]
     patterns += [test for part, test in entry.events.items() if part not in ("event", "time")]
-    patterns += [
-        test for tests in (entry.has, *(tests for _, tests in rules)) for test in tests.values()
-    ]
+    patterns += [*entry.has.values(), *(test for _, tests in rules for test in tests.values())]
     patterns += [test for derived in entry.fields.values() for _, test in derived.unless]
     for pattern in patterns:
         try:

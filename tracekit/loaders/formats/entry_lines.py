@@ -44,9 +44,8 @@ def line_table(source: Source, entry: Entry, *, must_fit: bool = False) -> Table
         pairing = [names.index(_ID)] if entry.opens and _ID in names else []
         return _gathered(entry, source, names, sorted({*positions, *pairing}))
 
-    return Table(
-        names, heads.__getitem__, read, source.options, source.ledger, ",", has_header=False
-    )
+    options, ledger = source.options, source.ledger
+    return Table(names, heads.__getitem__, read, options, ledger, ",", has_header=False)
 
 
 def _title(entry: Entry, source: Source) -> str:

@@ -6,27 +6,14 @@ from dataclasses import replace
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.table import Table
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.formats.derived import REWRITES
 from tracekit.loaders.formats.entries import Entry, terms
 from tracekit.loaders.formats.entry_table import entry_table
 from tracekit.loaders.options import EVERY_KEY
-from tracekit.loaders.parts import Part
-from tracekit.loaders.roles.declarations import (
-    ARRIVALS,
-    ATTRIBUTES,
-    IDENTIFIERS,
-    KEY_ROLES,
-    MOMENTS,
-    TIMES,
-)
+from tracekit.loaders.roles import guess
 from tracekit.loaders.roles.events import COLUMN_OF, Events, attempt_table
 from tracekit.loaders.roles.given import NO_RUN_TIMES, completed_map, given_fields, possible_keys
-from tracekit.loaders.roles.guess import (
-    guessed_attributes,
-    guessed_keys,
-    guessed_size,
-    no_run_times,
-)
 from tracekit.loaders.roles.jobs import jobs_in
 from tracekit.loaders.roles.names import (
     any_named,
@@ -38,6 +25,7 @@ from tracekit.loaders.roles.names import (
 )
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
+from tracekit.support.roles import ARRIVALS, ATTRIBUTES, IDENTIFIERS, KEY_ROLES, MOMENTS, TIMES
 from tracekit.table import About
 
 _PLATFORMS = ("celery", "rq", "sidekiq", "sql", "python")
@@ -70,7 +58,7 @@ def _shows_work(table: Table) -> bool:
     return is_given or any_named(table.names, "started", "ran")
 
 
-def jobs_by_entry(entry: Entry, table: Table) -> Part:
+def jobs_by_entry(entry: Entry, table: Table) -> FileJobs:
     ledger = table.ledger
     if entry.refusal:
         raise ledger.error(entry.refusal)
@@ -78,18 +66,20 @@ def jobs_by_entry(entry: Entry, table: Table) -> Part:
         table = attempt_table(table, _events(entry, Preview(table)))
         folded = {role: (name,) for role, name in COLUMN_OF.items()}
         entry = replace(entry, roles={"attempt": ("attempt",), **entry.roles, **folded})
-    headed, own = len(table.names) if table.has_header else 0, table.names
+    logged, header = table.names, table.names if table.has_header else []
     table = entry_table(entry, table)
     preview = Preview(table)
-    part = jobs_in(table, _entry_map(entry, preview, headed))
-    about = part.about | About(format=entry.name)
+    jobs = jobs_in(table, _entry_map(entry, preview, header))
+    about = jobs.about | About(format=entry.name)
     if declared := [key for key in about["keys"] if key in entry.keys]:
         about["arrival_keys"] = [key for key in declared if key not in about["late_keys"]]
-    if rewrites := {key: steps for key in about["keys"] if (steps := _rewrites(entry, key, own))}:
+    if rewrites := {
+        key: steps for key in about["keys"] if (steps := _rewrites(entry, key, logged))
+    }:
         about["rewrites"] = rewrites
     platforms = [entry.platform]
-    if entry.platform in own:
-        platforms += preview.text(own.index(entry.platform)).to_pylist()
+    if entry.platform in logged:
+        platforms += preview.text(logged.index(entry.platform)).to_pylist()
     if platform := next((each for each in platforms if each in _PLATFORMS), None):
         about["platform"] = platform
     if entry.note:
@@ -98,37 +88,35 @@ def jobs_by_entry(entry: Entry, table: Table) -> Part:
         if entry.warning:
             ledger.warn(entry.warning)
         # Where a program's queue is optional, waits that are all 0 show that it was not in use.
-        has_waits = "wait" in part.extras and (part.extras["wait"] > 0).any()
+        has_waits = "wait" in jobs.extras and (jobs.extras["wait"] > 0).any()
         if entry.remedy and not has_waits:
             about |= About(arrival="started", queued_remedy=entry.remedy)
         elif entry.remedy and about["arrival"] == "received":
             about["queued_remedy"] = entry.remedy
-    return replace(part, about=about)
+    return replace(jobs, about=about)
 
 
 def _events(entry: Entry, preview: Preview) -> Events:
     ids, names = _field(entry, preview, "id"), [entry.events["event"], entry.events["time"]]
     if ids is None or not set(names) <= set(preview.names):
-        expected = listed([*entry.roles["id"], *names])
-        raise preview.not_found(
-            "no table of events", f"The format {entry.name} expects {expected}."
-        )
+        remedy = f"The format {entry.name} expects {listed([*entry.roles['id'], *names])}."
+        raise preview.not_found("no table of events", remedy)
     event, time = map(preview.names.index, names)
     patterns = {role: [entry.events[role]] if role in entry.events else [] for role in COLUMN_OF}
     return Events(ids.positions, event, preview.moment(time), patterns)
 
 
-def _rewrites(entry: Entry, key: str, own: Sequence[str]) -> list[list[str]]:
+def _rewrites(entry: Entry, key: str, logged: Sequence[str]) -> list[list[str]]:
     """The steps of the function that made a key, or the field that it copies."""
-    if key in own or (derived := entry.fields.get(key)) is None:
+    if key in logged or (derived := entry.fields.get(key)) is None:
         return []
     if derived.function or derived.find or derived.replace or derived.sources[1:]:
         return REWRITES.get(derived.function, [])
-    return _rewrites(entry, derived.sources[0], [*own, key])
+    return _rewrites(entry, derived.sources[0], [*logged, key])
 
 
-def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
-    """The options' fields, then the entry's. A header names the first `headed` columns."""
+def _entry_map(entry: Entry, preview: Preview, header: Sequence[str]) -> RoleMap:
+    """The options' fields, then the entry's. `header` is empty for a log of lines."""
     options, given = preview.options, given_fields(preview)
     stated = {role: field for role in entry.roles if (field := _field(entry, preview, role))}
     fields = only(given, ("size", *ATTRIBUTES)) | _times(entry, preview, given, stated)
@@ -136,11 +124,11 @@ def _entry_map(entry: Entry, preview: Preview, headed: int) -> RoleMap:
     if options.timed is True and not is_timed:
         raise _no_run_times(entry, preview, fields)
     if not is_timed:
-        fields |= _size(entry, preview, fields, given, headed)
+        fields |= _size(entry, preview, fields, given, header)
     if is_timed or "size" not in fields:
         fields = only(stated, ATTRIBUTES) | fields
-    elif headed:
-        fields |= guessed_attributes(preview, fields, has_size=True)
+    elif header:
+        fields |= guess.guessed_attributes(preview, fields, has_size=True)
 
     found = {role: field.at for role, field in only(stated, KEY_ROLES).items()}
     key_roles = {role: preview.names[at] for role, at in found.items()}
@@ -203,17 +191,21 @@ def _times(entry: Entry, preview: Preview, given: Fields, stated: Fields) -> dic
     return fields
 
 
-def _size(entry: Entry, preview: Preview, fields: Fields, given: Fields, headed: int) -> Fields:
+def _size(
+    entry: Entry, preview: Preview, fields: Fields, given: Fields, header: Sequence[str]
+) -> Fields:
     # A table's size is the one that its header alone would give, whichever program wrote it.
     # But a duration that only leads to the start includes waiting.
     to_start = {name for source in entry.roles.get("started", ()) for _, name in terms(source)}
     to_start -= set(entry.roles.get("ran", ()))
-    free = [at for at in preview.unused(given) if at < headed and preview.names[at] not in to_start]
+    free = [at for at in preview.unused(given) if at < len(header) and header[at] not in to_start]
     named = best_named(preview.names, free, "size")
     size = given.get("size") or (Field(named[0]) if len(named) == 1 else None)
     size = size or (None if "ran" in given else _field(entry, preview, "size"))
     if size is None:
-        return {} if fields.keys() & {"ran", "ended"} else guessed_size(preview, fields, given)
+        return (
+            {} if fields.keys() & {"ran", "ended"} else guess.guessed_size(preview, fields, given)
+        )
     name = preview.names[size.at]
     is_bare_duration = is_named(name, "ran") and not (size.unit or unit_in_name(name))
     return {"size": size._replace(unit=entry.unit) if is_bare_duration else size}
@@ -224,9 +216,8 @@ def _keys(entry: Entry, preview: Preview, fields: Fields) -> dict[str, int]:
     keys = {name: possible[name] for name in names if name in possible}
     if EVERY_KEY in names:
         known = entry.mentioned() | entry.fields.keys()
-        keys |= {
-            name: at for name, at in guessed_keys(preview, fields).items() if name not in known
-        }
+        guessed = guess.guessed_keys(preview, fields)
+        keys |= {name: at for name, at in guessed.items() if name not in known}
     return keys
 
 
@@ -238,4 +229,4 @@ def _no_run_times(entry: Entry, preview: Preview, fields: Fields) -> DataError:
         )
     if expected := listed(entry.roles.get("ran", ())):
         return preview.not_found(NO_RUN_TIMES, f"The format {entry.name} expects {expected}.")
-    return no_run_times(preview, fields)
+    return guess.no_run_times(preview, fields)

@@ -9,14 +9,14 @@ from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.jsonl import is_json, records_in_lines
 from tracekit.loaders.columns.records import record_table
+from tracekit.loaders.file_jobs import FileJobs, joined
 from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
 from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_lines import line_table, share_matching
 from tracekit.loaders.formats.entry_map import jobs_by_entry
-from tracekit.loaders.formats.tables import has_marked_header, hints_for, read_table_file
+from tracekit.loaders.formats.tables import has_marked_header, read_table_file, wanted_by
 from tracekit.loaders.options import OF_TABLES
-from tracekit.loaders.parts import Part, joined
 
 _ENDS_IN_A_NUMBER = (
     r'\]\s+".*?"\s+(?:\d{1,3}|-)\s+(?:\d+|-)(?:\s+"(?:[^"\\]|\\.)*")*'
@@ -42,7 +42,7 @@ def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) 
     def is_table(source: Source) -> bool:
         return has_marked_header(source) or (share(source) <= 0.5 and is_json(source))
 
-    def read(source: Source) -> Part:
+    def read(source: Source) -> FileJobs:
         best = max(entries, key=lambda entry: share_matching(entry, source))
         may_be_table = is_named and any(entry.has or not entry.lines for entry in entries)
         if may_be_table and (not best.lines or source.container or is_table(source)):
@@ -55,27 +55,27 @@ def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) 
     return Format(name, read, share, OF_TABLES | {"log_format"}, LOG_TOLERANCE)
 
 
-def _read_lines_and_json(entry: Entry, source: Source) -> Part:
+def _read_lines_and_json(entry: Entry, source: Source) -> FileJobs:
     """For a program that can write either, and may have changed from one to the other."""
     either = replace(entry, lines=(*entry.lines, _JSON_LINE), marks=rf'{entry.marks}|^\{{\s*"')
     table = line_table(source, either)
-    at, aside = table.names.index("json_line"), []
+    at, objects = table.names.index("json_line"), []
 
     def read(positions: Sequence[int], required: Sequence[int]) -> Cells:
         cells = table.read([*positions, at], required)
         is_object = matches(cells.text(at), ".")
-        aside.append(Lines(cells.text(at), cells.places).where(is_object))
+        objects.append(Lines(cells.text(at), cells.places).where(is_object))
         cells.good &= ~is_object
         return cells
 
     names = [name if name != "json_line" else "" for name in table.names]  # it is no key
-    part = jobs_by_entry(entry, replace(table, names=names, read=read))
-    if records := list(records_in_lines(source, aside[0], [])):
-        others = record_table(source, records, hints_for(source.options, [entry]))
+    jobs = jobs_by_entry(entry, replace(table, names=names, read=read))
+    if records := list(records_in_lines(source, objects[0], [])):
+        others = record_table(source, records, wanted_by(source.options, [entry]))
         if entry.has_columns(others.names):
-            return joined([part, jobs_by_entry(entry, others)], part.about)
+            return joined([jobs, jobs_by_entry(entry, others)], jobs.about)
         source.ledger.leave_out("not a job", np.ones(len(records), bool))
-    return part
+    return jobs
 
 
 def _prepare_squid(source: Source) -> None:
@@ -93,7 +93,7 @@ def _prepare_clf(source: Source) -> None:
 
 
 def _standard_format(name: str, prepare: Callable[[Source], None]) -> Format:
-    def read(source: Source) -> Part:
+    def read(source: Source) -> FileJobs:
         prepare(source)
         entry = built_in_entries()[name]
         return jobs_by_entry(entry, line_table(source, entry))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.files.prefixes import wrappings
-from tracekit.loaders.files.source import SAMPLE_LINES, Source
+from tracekit.loaders.files.source import LINES_TO_SEARCH, SAMPLE_LINES, Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.formats.custom import PATTERN, Detector, Reader, custom_format
 from tracekit.loaders.formats.entries import built_in_entries, entries_in
@@ -22,7 +22,6 @@ from tracekit.loaders.formats.tables import TABLE, has_marked_header
 from tracekit.loaders.options import Options
 
 _MOST, _ANY = 0.5, 0.0  # shares of the lines
-_LINES_TO_SEARCH = 20_000
 
 _BUILT_IN = {each.name: each for each in (SACCT, SWF, SQUID, CLF, SWIM, TABLE, PATTERN)}
 _registered: dict[str, Format] = {}
@@ -79,7 +78,7 @@ def format_for(source: Source, named: Format | None) -> Format:
     if found := _first_above(_MOST, formats, source):
         return found
     if named is None or named.name not in _BUILT_IN:
-        source.sample_lines = _LINES_TO_SEARCH  # a program may say much before its first job
+        source.sample_lines = LINES_TO_SEARCH  # a program may say much before its first job
         if found := _first_above(_MOST, [named or _known_programs()], source):
             return found
         source.sample_lines = SAMPLE_LINES

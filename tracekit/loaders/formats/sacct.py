@@ -15,10 +15,10 @@ from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.headers import Header, sample_rows
 from tracekit.loaders.columns.separators import BARS, SEPARATORS, Rows, Separator, split_rows
 from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.ledger import quoted
-from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.amounts import read_amounts
 from tracekit.loaders.roles.given import completed_map
 from tracekit.loaders.roles.jobs import jobs_in
@@ -82,7 +82,7 @@ class _Layout(NamedTuple):
     at: dict[str, int]  # the position of each of `_FIELDS` that is there
 
 
-def _read(source: Source) -> Part:
+def _read(source: Source) -> FileJobs:
     ledger = source.ledger
     layout = _layout(source)
     if layout is None:
@@ -133,12 +133,8 @@ def _leave_out_non_jobs(cells: Cells, at: dict[str, int]) -> None:
         _refuse_hidden_steps(cells, at["id"])
     cells.leave_out("job step", has("id", r"\.") | (id_unknown & (like_step | has("user", "^$"))))
     cells.leave_out("never started", has("state", "^(PENDING|PD)$"), "waiting")
-    cells.leave_out(
-        "never started",
-        has("start", "(?i)^(None|Unknown|)$")
-        | has("nodes", "^None assi")
-        | (has("processors", "^0$") & has("elapsed", "^[0:]+$")),
-    )
+    is_empty = has("nodes", "^None assi") | (has("processors", "^0$") & has("elapsed", "^[0:]+$"))
+    cells.leave_out("never started", has("start", "(?i)^(None|Unknown|)$") | is_empty)
     # A job that was resized or requeued has a record for each stretch, which did end.
     has_no_end = has("end", "^Unknown$") & (has("state", "^RE") | ("state" not in at))
     cells.leave_out("unfinished", has("state", _UNFINISHED) | has_no_end, "running")
@@ -245,12 +241,8 @@ def _rows(source: Source, layout: _Layout) -> Iterator[Rows]:
     for rows in split:
         wide = rows.widths() > len(layout.header.names)
         if wide.any():
-            mended = [
-                _mended(fields, layout) for fields in pc.filter(rows.fields, wide).to_pylist()
-            ]
-            rows = rows._replace(
-                fields=patched(rows.fields, wide, pa.array(mended, rows.fields.type))
-            )
+            mended = [_mended(each, layout) for each in pc.filter(rows.fields, wide).to_pylist()]
+            rows = Rows(patched(rows.fields, wide, pa.array(mended, rows.fields.type)), rows.lines)
         yield rows
 
 
@@ -307,6 +299,4 @@ def _mended(fields: list[str], layout: _Layout) -> list[str]:
     return fields
 
 
-SACCT = Format(
-    "sacct", _read, lambda source: bool(_layout(source)), frozenset({"date_order", "time_unit"})
-)
+SACCT = Format("sacct", _read, lambda source: bool(_layout(source)), {"date_order", "time_unit"})

@@ -15,12 +15,12 @@ from tracekit.loaders.columns.headers import Header
 from tracekit.loaders.columns.separators import SPACES, Rows
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Lines, Source
 from tracekit.loaders.formats.base import Format, share_below_no_header
 from tracekit.loaders.formats.entries import built_in_entries
 from tracekit.loaders.formats.entry_map import jobs_by_entry
 from tracekit.loaders.ledger import Ledger, quoted
-from tracekit.loaders.parts import Part
 from tracekit.loaders.values.times import PRESENT_DAY, SECOND, Times
 from tracekit.table import About, Floats
 
@@ -35,22 +35,22 @@ _RECORD = r"^\s*(-?\d[\d.]*\s+){11}(\S+\s+){6}\S"
 _HEADER = r"^\s*([^\s\d-]\S*\s+){17}"
 
 
-def _read(source: Source) -> Part:
+def _read(source: Source) -> FileJobs:
     heading = "\n".join(source.sample.text.to_pylist())
     stated = dict(re.findall(r"(?m)^\s*;\s*(\w+):\s*(\S+)", heading)[::-1])
     stated = {name.lower(): value for name, value in stated.items()}
     source.options = replace(source.options, time_unit="s")
     entry = replace(built_in_entries()["swf"], any_width=True)
-    part = jobs_by_entry(entry, _table(source))
+    jobs = jobs_by_entry(entry, _table(source))
     if re.fullmatch(r"[1-9]\d{0,9}", count := stated.get("maxprocs", stated.get("maxnodes", ""))):
-        part.about["servers"] = int(count)
-    if part.about.get("timed") and re.search(_ONLY_STARTS, heading):
-        part.about.update(About(arrival="started", queued_remedy=_REMEDY))
+        jobs.about["servers"] = int(count)
+    if jobs.about.get("timed") and re.search(_ONLY_STARTS, heading):
+        jobs.about.update(About(arrival="started", queued_remedy=_REMEDY))
     # Without the start of its clock, a log could not be merged with another, nor cut at a date.
     if re.fullmatch(r"\d{9,10}", start := stated.get("unixstarttime", "")):
-        times = _from_1970(part.submit.ticks / part.submit.per_second, int(start))
-        return replace(part, submit=_in_zone(times, stated.get("timezonestring"), source.ledger))
-    return part
+        times = _from_1970(jobs.submit.ticks / jobs.submit.per_second, int(start))
+        return replace(jobs, submit=_in_zone(times, stated.get("timezonestring"), source.ledger))
+    return jobs
 
 
 def _table(source: Source) -> Table:
@@ -74,9 +74,8 @@ def _rows(lines: Lines) -> Rows:
     has_more = (rows.widths() > len(_FIELDS)) & (rows.widths() < 2 * len(_FIELDS) - 1)
     if not has_more.any():
         return rows
-    return Rows(
-        pc.if_else(has_more, pc.list_slice(rows.fields, 0, len(_FIELDS)), rows.fields), lines
-    )
+    known = pc.list_slice(rows.fields, 0, len(_FIELDS))
+    return Rows(pc.if_else(has_more, known, rows.fields), lines)
 
 
 def _from_1970(seconds: Floats, start: int) -> Times:

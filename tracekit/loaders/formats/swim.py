@@ -17,9 +17,9 @@ from tracekit.loaders.columns.separators import (
     split_rows,
 )
 from tracekit.loaders.columns.text_rows import text_table
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format, share_below_no_header
-from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.given import completed_map
 from tracekit.loaders.roles.jobs import jobs_in
 from tracekit.loaders.roles.preview import Preview
@@ -29,14 +29,11 @@ from tracekit.table import About
 _NAMES = ["1 (job)", "2 (submit)", "3 (gap)", "4 (input)", "5 (shuffle)", "6 (output)"]
 _SUBMIT, _INPUT, _SHUFFLE, _OUTPUT = 1, 3, 4, 5
 _KEYS = {"input_path": 6, "output_path": 7}
-_FIRST_FIELD = {  # with a spreadsheet's separators, only SWIM's own job names tell the format
-    TABS: r"[^\t]*",
-    SEMICOLONS: r'"?job\d+"?',
-    COMMAS: r'"?job\d+"?',
-}
+# With a spreadsheet's separators, only SWIM's own job names tell the format.
+_FIRST_FIELD = {TABS: r"[^\t]*", SEMICOLONS: r'"?job\d+"?', COMMAS: r'"?job\d+"?'}
 
 
-def _read(source: Source) -> Part:
+def _read(source: Source) -> FileJobs:
     options = source.options
     separator = max(_FIRST_FIELD, key=lambda each: _share(source, each))
     top = sample_rows(source.sample, separator)
@@ -64,9 +61,8 @@ def _share(source: Source, separator: Separator) -> float:
     return share_below_no_header(source.sample.text, record, header)
 
 
-SWIM = Format(
-    "swim",
-    _read,
-    lambda source: max(_share(source, separator) for separator in _FIRST_FIELD),
-    frozenset({"shuffle_weight", "time_unit", "decimal"}),
-)
+def _best_share(source: Source) -> float:
+    return max(_share(source, separator) for separator in _FIRST_FIELD)
+
+
+SWIM = Format("swim", _read, _best_share, {"shuffle_weight", "time_unit", "decimal"})

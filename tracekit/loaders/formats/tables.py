@@ -15,14 +15,14 @@ from tracekit.loaders.columns.excel import workbook_table
 from tracekit.loaders.columns.headers import find_layout
 from tracekit.loaders.columns.jsonl import NOT_JSON, is_json, json_table
 from tracekit.loaders.columns.parquet import arrow_table
-from tracekit.loaders.columns.table import Hints, Table, folded
-from tracekit.loaders.converted import own_columns, provenance, stored_about, with_stored
+from tracekit.loaders.columns.table import Table, Wanted, folded
+from tracekit.loaders.converted import numbers_in_csv, provenance, stored_about, with_stored
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_map import fits, jobs_by_entry
 from tracekit.loaders.options import OF_TABLES, Options
-from tracekit.loaders.parts import Part
 from tracekit.loaders.roles.events import attempt_table, guessed_events, may_be_events
 from tracekit.loaders.roles.guess import guessed_map
 from tracekit.loaders.roles.jobs import jobs_in
@@ -35,11 +35,11 @@ _MOONCAKE = r'^\{"timestamp": ?\d{1,9},.*"output_length":.*"hash_ids":'
 _NO_HEADER = r"^;|\d:\d\d|\d{9}"  # SWF's comment, or a line with a time in it
 
 
-def read_table_file(source: Source, named: Sequence[Entry] = ()) -> Part:
+def read_table_file(source: Source, named: Sequence[Entry] = ()) -> FileJobs:
     """`named` is the entries of the format that was asked for, if one was."""
-    hints, own = hints_for(source.options, named), []
+    wanted = wanted_by(source.options, named)
     if source.container == "xlsx":
-        table = workbook_table(source, hints)
+        table = workbook_table(source, wanted)
     elif source.container:
         return _read_arrow(source, named)
     elif is_json(source):
@@ -48,51 +48,44 @@ def read_table_file(source: Source, named: Sequence[Entry] = ()) -> Part:
                 "Times were read in ms, as in Mooncake's traces; --time-unit overrides."
             )
             source.options = replace(source.options, time_unit="ms")
-        table = json_table(source, hints)
+        table = json_table(source, wanted)
     else:
-        own = own_columns(source.sample.text[:2].to_pylist())
-        table = delimited_table(source, hints)
-    return jobs_in_table(table, named, own)
+        numbers = numbers_in_csv(source.sample.text[:2].to_pylist())
+        table = delimited_table(source, wanted).as_job_table(numbers, is_timed=False)
+    return jobs_in_table(table, named)
 
 
-def jobs_in_table(table: Table, named: Sequence[Entry] = (), own: Collection[str] = ()) -> Part:
-    """The jobs by the first entry that fits the table, or else by a guess.
-
-    `own` lists which of the columns wait and width tracekit wrote, and "timed" for a timed table.
-    """
+def jobs_in_table(table: Table, named: Sequence[Entry] = ()) -> FileJobs:
+    """The jobs by the first entry that fits the table, or else by a guess."""
     others = np.ones(len(table.other_lines), bool)
     table = _respelled(table if table.has_header else _by_position(table), named)
     possible = _possible_entries(table.names, table.options, named)
     if entries := [each for each in possible if fits(each, table)] or named:
-        part = jobs_by_entry(entries[0], table)
+        jobs = jobs_by_entry(entries[0], table)
         table.ledger.leave_out("not a job", others)  # a program's other messages may be among them
-        return part
-    if not own and (events := guessed_events(Preview(table))):
+        return jobs
+    if not table.is_job_table and (events := guessed_events(Preview(table))):
         table = attempt_table(table, events)
-    part = jobs_in(table, _own_map(table, own) or guessed_map(Preview(table)))
+    jobs = jobs_in(table, _job_table_map(table) or guessed_map(Preview(table)))
     table.ledger.reject(others, np.array(table.other_lines), lambda _: NOT_JSON)
     if _is_call_log(table):
-        part.about["platform"] = "python"
-    return part
+        jobs.about["platform"] = "python"
+    return jobs
 
 
 def _respelled(table: Table, named: Sequence[Entry]) -> Table:
     """A queue's table with its own names again, where a spreadsheet has made them `Queue Name`."""
-    options = table.options
-    if not table.separator or _possible_entries(table.names, options, named):
+    if not table.separator or _possible_entries(table.names, table.options, named):
         return table
-    asked = {*options.keep, *options.key_roles.values(), *(each.key for each in options.where)}
-    asked = {folded(name) for name in asked.union(*options.columns.values()) if " " in name}
+    asked = {folded(name) for name in table.options.named if " " in name}
+    plain = [name if name in asked else name.replace(" ", "_") for name in map(folded, table.names)]
     for entry in named or built_in_entries().values():
-        own = {folded(name): name for name in sorted(entry.mentioned())}
-        names = [
-            name if folded(name) in asked else own.get(folded(name).replace(" ", "_"), name)
-            for name in table.names
-        ]
         is_queue = entry.events or "queued" in entry.roles
-        respelled = replace(table, names=names)
-        if is_queue and entry.has and entry.has_columns(names) and fits(entry, respelled):
-            return respelled
+        if is_queue and entry.has and entry.has_columns(plain, folded):
+            spelling = {folded(name): name for name in sorted(entry.mentioned())}
+            respelled = replace(table, names=list(map(spelling.get, plain, table.names)))
+            if entry.has_columns(respelled.names) and fits(entry, respelled):
+                return respelled
     return table
 
 
@@ -102,18 +95,18 @@ def _is_call_log(table: Table) -> bool:
     return has_columns and bool(matches(as_strings(table.head(0)), r"T.*\.\d{6}\+00:00$").all())
 
 
-def jobs_in_frame(table: Table) -> Part:
+def jobs_in_frame(table: Table) -> FileJobs:
     """The jobs in a table that was made in memory, whose metadata is a DataFrame's attrs."""
     if table.names == ["0", "1"] and not table.options.columns.keys() & {"submit", "size"}:
         table = table.naming(submit="0", size="1")
-    own = [name for name in table.metadata.get("columns", ()) if name in table.names]
+    names = [name for name in table.metadata.get("columns", ()) if name in table.names]
     has_runs = any_named(table.names, "ran", "ended")
     if table.options.timed and {"submit", "size", "wait"} <= set(table.names) and not has_runs:
-        own = list(table.names)  # a job table, though the user made it
-    return jobs_in_table(table, own=_own(own, table.metadata.get("timed")))
+        names = list(table.names)  # a job table, though the user made it
+    return jobs_in_table(table.as_job_table(names, is_timed=bool(table.metadata.get("timed"))))
 
 
-def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
+def wanted_by(options: Options, named: Sequence[Entry] = ()) -> Wanted:
     def is_record(names: Sequence[str]) -> bool:
         return (
             any(entry.has for entry in _possible_entries(names, options, named))
@@ -130,22 +123,22 @@ def hints_for(options: Options, named: Sequence[Entry] = ()) -> Hints:
 
     stated = [entry.records for entry in named if entry.records]
     route = tuple(stated[0].split(".")) if stated else ()
-    return Hints(partial(is_header, options=options), is_record, fields_to_keep, route)
+    return Wanted(partial(is_header, options=options), is_record, fields_to_keep, route)
 
 
 def has_marked_header(source: Source) -> bool:
     """Whether a header names the times and a size, with a mark, not spaces, between its names."""
     if source.container or is_json(source) or matches(source.sample.text, _NO_HEADER).all():
         return False
-    separator, header = find_layout(source.sample, hints_for(source.options).is_header)
-    is_marked = header.is_understood and separator.name != "spaces"
+    separator, header = find_layout(source.sample, wanted_by(source.options).is_header)
+    is_marked = header.is_understood and not separator.is_space
     return is_marked and not re.search(_NO_HEADER, separator.mark.join(header.names))
 
 
 def _is_table(source: Source) -> bool:
     if source.container or is_json(source):
         return True
-    return find_layout(source.sample, hints_for(source.options).is_header)[1].is_understood
+    return find_layout(source.sample, wanted_by(source.options).is_header)[1].is_understood
 
 
 def _possible_entries(
@@ -176,36 +169,31 @@ def _by_position(table: Table) -> Table:
     return table.naming(submit="1", size="2")
 
 
-def _read_arrow(source: Source, named: Sequence[Entry]) -> Part:
+def _read_arrow(source: Source, named: Sequence[Entry]) -> FileJobs:
     options, ledger, table = source.options, source.ledger, arrow_table(source)
-    stored, own = stored_about(table.metadata, ledger), []
-    if stored is not None:
+    if (stored := stored_about(table.metadata, ledger)) is not None:
         kinds = {name: table.head(at).type for at, name in enumerate(table.names)}
         floating = [name for name, kind in kinds.items() if pa.types.is_floating(kind)]
-        own = _own(floating, stored.get("timed"))
-    part = jobs_in_table(table, named, own)
+        table = table.as_job_table(floating, is_timed=bool(stored.get("timed")))
+    jobs = jobs_in_table(table, named)
     if stored is None or options.columns.keys() & {"submit", "size"}:
         ledger.note(f"The table is {source.container}.")
-        return replace(part, about=part.about | provenance(stored or {}))
+        return replace(jobs, about=jobs.about | provenance(stored or {}))
     ledger.note("This is a converted table. The format and columns given are those of its log.")
-    return replace(part, about=with_stored(part.about, stored, options))
+    return replace(jobs, about=with_stored(jobs.about, stored, options))
 
 
-def _own(columns: Collection[str], is_timed: bool | None) -> list[str]:
-    return [name for name in ("wait", "width") if name in columns] + ["timed"] * bool(is_timed)
-
-
-def _own_map(table: Table, own: Collection[str]) -> RoleMap | None:
+def _job_table_map(table: Table) -> RoleMap | None:
     """The map of a job table that tracekit made, whose sizes are read as they stand."""
-    options, is_timed = table.options, "wait" in own or "timed" in own
-    if not own or options.columns.keys() & {"submit", "size"}:
+    options = table.options
+    if not table.is_job_table or options.columns.keys() & {"submit", "size"}:
         return None
-    if options.timed is True and not is_timed:
+    if options.timed is True and not table.is_timed:
         return None
-    columns = {name: (name,) for name in own if name != "timed"}
+    columns = {name: (name,) for name in table.extras}
     options = replace(options, timed=False, columns={**options.columns, **columns})
     roles = guessed_map(Preview(replace(table, options=options)))
-    about = About(timed=True, arrival="queued") if is_timed else About()
+    about = About(timed=True, arrival="queued") if table.is_timed else About()
     return replace(roles, labels={}, about=roles.about | about)
 
 

@@ -28,11 +28,8 @@ def read_amounts(cells: Cells, position: int, *, required: bool = True, unit: st
     values, unit = _parsed(cells, position, unit or unit_in_name(cells.names[position]))
     absent = np.isnan(values)
     if absent.any():
-        cells.reject(
-            position,
-            absent if required else absent & ~cells.missing(position),
-            "is not a number" if unit != "s" else "is not a number or a duration",
-        )
+        fault = "is not a number" if unit != "s" else "is not a number or a duration"
+        cells.reject(position, absent if required else absent & ~cells.missing(position), fault)
     cells.reject(position, np.isinf(values), "is infinite")
     cells.reject(position, values < 0, "is negative")
     return Amounts(values + 0.0, unit)  # adding 0 turns -0 into 0

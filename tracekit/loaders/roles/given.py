@@ -7,11 +7,11 @@ import numpy as np
 from tracekit.errors import UsageError, did_you_mean
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY
-from tracekit.loaders.roles.declarations import CLUES, IDENTIFIERS, MOMENTS, ROLES
 from tracekit.loaders.roles.names import is_late, key_roles, listed, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, shows_queue, shows_run
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
+from tracekit.support.roles import IDENTIFIERS, MOMENTS, ROLES
 from tracekit.table import COLUMNS, About
 
 NO_RUN_TIMES = "no column of run times"
@@ -86,9 +86,10 @@ def possible_keys(preview: Preview) -> dict[str, int]:
 
 
 def _labels(preview: Preview, fields: Fields) -> dict[str, list[int]]:
-    """The columns of `IDENTIFIERS` and `CLUES`. An id is made of all that are named like one."""
+    """The columns that tell jobs apart, or their states. An id is all that are named like one."""
     free = preview.unused(fields)
-    found = {role: preview.named(role, free) for role in (*IDENTIFIERS, *CLUES)}
+    wanted = (*IDENTIFIERS, "index", "status", "cancelled")
+    found = {role: preview.named(role, free) for role in wanted}
     indexes = found.pop("index")
     found["id"] += indexes if found["id"] else []
     # A count that never has its first value is a limit, as retries=3 often is.

@@ -4,7 +4,6 @@ import numpy as np
 
 from tracekit.errors import DataError
 from tracekit.loaders.columns.table import folded
-from tracekit.loaders.roles.declarations import ATTRIBUTES, MOMENTS
 from tracekit.loaders.roles.given import (
     NAME_RUN_TIMES,
     NO_RUN_TIMES,
@@ -16,6 +15,7 @@ from tracekit.loaders.roles.names import best_named, is_estimate, is_estimate_of
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import Field, Fields, RoleMap, only, shows_run, shows_start
 from tracekit.loaders.roles.time_guess import TimeGuess
+from tracekit.support.roles import ATTRIBUTES, MOMENTS
 
 _MONTH = 31 * 86400
 

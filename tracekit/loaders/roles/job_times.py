@@ -9,12 +9,12 @@ from tracekit.loaders.arrays import matches
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.roles import clocks
 from tracekit.loaders.roles.amounts import read_amounts
-from tracekit.loaders.roles.declarations import ARRIVALS, MOMENTS, ROLES, TIMES
 from tracekit.loaders.roles.moments import Moments, lacks_time, read_moments
 from tracekit.loaders.roles.names import is_named
 from tracekit.loaders.roles.role_map import IN_DOUBT, Fields, only, shows_queue, shows_start
 from tracekit.loaders.values.times import Times
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
+from tracekit.support.roles import ARRIVALS, MOMENTS, ROLES, TIMES
 from tracekit.table import Floats, Mask
 
 _ROUNDING = 1.0  # seconds by which two of a log's times may disagree
@@ -80,9 +80,8 @@ class JobTimes:
         self.leave_out_unrun(np.isnan(ran))
         if "ended" in fields and shows_start(fields) and (np.isnan(ran) & cells.good).any():
             ran = np.where(np.isnan(ran), self._between(self.started, self.moment("ended")), ran)
-            cells.reject(
-                fields["ended"].at, ran < 0, f"is before the start ({self.name('started')})"
-            )
+            fault = f"is before the start ({self.name('started')})"
+            cells.reject(fields["ended"].at, ran < 0, fault)
         cells.ledger.lost_work.add("no run time")
         is_running = "started" in fields and "ended" not in fields
         cells.leave_out("no run time", np.isnan(ran), "running" if is_running else "")
@@ -98,9 +97,8 @@ class JobTimes:
             # With no column of starts, only a wait shows that a job has started.
             state = "running" if "started" in fields else "waiting"
             if state == "waiting" and "waited" in fields:
-                cells.leave_out(
-                    "unfinished", unended & ~cells.missing(fields["waited"].at), "running"
-                )
+                has_started = ~cells.missing(fields["waited"].at)
+                cells.leave_out("unfinished", unended & has_started, "running")
             cells.leave_out("unfinished", self._unless_said(_WITHDRAWN, unended), state)
             cells.leave_out("unfinished", unended)
 
@@ -127,9 +125,8 @@ class JobTimes:
             return np.maximum(waits + lag, 0.0)
         if early:
             is_rare = early <= 0.01 * cells.good.sum()
-            (cells.ledger.warn if is_rare else cells.ledger.doubt_clocks)(
-                f"{fault} They were given no wait. Are the two times on one clock?"
-            )
+            tell = cells.ledger.warn if is_rare else cells.ledger.doubt_clocks
+            tell(f"{fault} They were given no wait. Are the two times on one clock?")
         return np.maximum(waits, 0.0)
 
     def has_read(self, role: str) -> bool:

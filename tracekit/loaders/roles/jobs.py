@@ -5,20 +5,20 @@ import numpy as np
 from tracekit.loaders.arrays import without
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
-from tracekit.loaders.parts import Part
+from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
-from tracekit.loaders.roles.declarations import ATTRIBUTES
 from tracekit.loaders.roles.job_times import JobTimes
 from tracekit.loaders.roles.names import is_named
+from tracekit.loaders.roles.repeats import identities_of, left_out_rows
 from tracekit.loaders.roles.role_map import IN_DOUBT, Field, RoleMap, shows_queue
-from tracekit.loaders.roles.rosters import rows_aside, rows_of_jobs
 from tracekit.loaders.values.units import base_unit, in_base_units
+from tracekit.support.roles import ATTRIBUTES
 from tracekit.table import About, Floats
 
 _NO_WAIT = 0.002  # seconds: what rounding to milliseconds may leave
 
 
-def jobs_in(table: Table, roles: RoleMap) -> Part:
+def jobs_in(table: Table, roles: RoleMap) -> FileJobs:
     """The jobs in the table's good rows. The others are counted in the ledger."""
     cells, fields = table.read(roles.positions, roles.required), roles.fields
     names, times, ran = cells.names, JobTimes(cells, fields, roles.labels), fields.get("ran")
@@ -66,10 +66,10 @@ def jobs_in(table: Table, roles: RoleMap) -> Part:
         about |= About(arrival="started", queued_remedy="Log when each job starts as well.")
     if times.is_received and about.get("arrival") == "queued":
         about |= About(arrival="received", queued_remedy="Log when each job is sent as well.")
-    roster = rows_of_jobs(cells, roles, times, size)
-    aside, holes = rows_aside(cells, roles, times)
+    identities = identities_of(cells, roles, times, size)
+    left_out, holes = left_out_rows(cells, roles, times)
     about |= About(holes=holes) if holes else About()
-    return Part(submit, size, extras, keys, about, roster, aside).where(cells.good)
+    return FileJobs(submit, size, extras, keys, about, identities, left_out).where(cells.good)
 
 
 def _product(first: str, second: str) -> str:

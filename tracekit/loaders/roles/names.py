@@ -6,32 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from tracekit.loaders.columns.table import folded
 from tracekit.loaders.options import EVERY_KEY, Options
-from tracekit.loaders.roles.declarations import (
-    ARRIVALS,
-    CLUES,
-    DATA,
-    IDENTIFIERS,
-    KEY_ROLES,
-    LATENCY,
-    MOMENT,
-    MOMENTS,
-    ROLES,
-    TOKENS,
-)
 from tracekit.loaders.values.units import NANOSECONDS, unit_named
+from tracekit.support.roles import DATA, KEY_ROLES, MOMENT, MOMENTS, ROLES, TOKENS
 
-# The usual names of each role, and of two kinds of column that only help to find the roles.
-_USUAL = {name: role.usual for name, role in ROLES.items()} | {
-    "stamp": (
-        "(event|log|unix|epoch)?(time|timestamp)|t|ts|datetime|epoch|when|timelocal|timeiso8601",
-        "date",
-    ),
-    "latency": (LATENCY,),
-    **ARRIVALS,
-    **CLUES,
-    **IDENTIFIERS,
-    **KEY_ROLES,
-}
 # Words in the name of what is known only once a job has run. To miss one would give false advice.
 _LATE = re.compile(
     "status|state|outcome|result|conclusion|success(ful)?|succeeded|fail(ed|ure|ures)?|ok|errors?"
@@ -57,7 +34,7 @@ _NAMES_SHOWN = 40
 @functools.lru_cache(maxsize=4096)
 def _rank(name: str, role: str) -> int | None:
     """How usual a name is for a role, 0 being the role's own; None if it is not one."""
-    for place, pattern in enumerate(_USUAL[role]):
+    for place, pattern in enumerate(ROLES[role].usual):
         if re.fullmatch(pattern, _stem(name)) or re.fullmatch(pattern, "".join(_words(name))):
             # size_mb and size_s are no better a claim than bytes or duration.
             return max(place, 1) if unit_in_name(name) and "(" not in name else place
@@ -99,7 +76,7 @@ def is_header(names: Sequence[str], options: Options) -> bool:
 
     def has(*roles: str) -> bool:
         for each in roles:
-            if each in ROLES and (asked := options.columns.get(ROLES[each].option)):
+            if asked := options.columns.get(ROLES[each].option):
                 name = asked[0] if asked[0] in names else asked[0].rpartition(":")[0] or asked[0]
                 return folded(name) in map(folded, names) and not name.isdigit()
         return any_named(names, *roles)
@@ -113,12 +90,10 @@ def is_header(names: Sequence[str], options: Options) -> bool:
 
 def may_be_used(name: str, options: Options) -> bool:
     """Whether a column's name alone makes it worth keeping, while the others are not known."""
-    asked = [*options.keep, *(each for names in options.columns.values() for each in names)]
-    asked += [*options.key_roles.values(), *(condition.key for condition in options.where)]
-    asked += [each.rpartition(":")[0] for each in asked]
+    asked = options.named | {each.rpartition(":")[0] for each in options.named}
     if any(each.isdigit() or each == EVERY_KEY or folded(each) == folded(name) for each in asked):
         return True
-    return is_named(name, *_USUAL.keys() - KEY_ROLES) or names_a_time(name) or is_estimate(name)
+    return is_named(name, *ROLES.keys() - KEY_ROLES) or names_a_time(name) or is_estimate(name)
 
 
 def is_late(name: str) -> bool:

@@ -15,11 +15,11 @@ from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table, folded
 from tracekit.loaders.ledger import SilentLedger
 from tracekit.loaders.roles.amounts import Amounts, read_amounts
-from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, ROLES
 from tracekit.loaders.roles.moments import read_moments
 from tracekit.loaders.roles.names import is_named, listed, names_a_time
 from tracekit.loaders.roles.role_map import Field, Fields, positions_of
 from tracekit.loaders.values.dates import LIKE_A_DATE
+from tracekit.support.roles import DURATIONS, MOMENTS, ROLES
 from tracekit.table import Floats
 
 _CLOCK = r"^\d\d?:\d\d"

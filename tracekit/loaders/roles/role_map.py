@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tracekit.loaders.roles.declarations import MOMENTS, TIMES
+from tracekit.support.roles import MOMENTS, TIMES
 from tracekit.table import About
 
 IN_DOUBT = "?"  # as a unit
@@ -37,7 +37,7 @@ class RoleMap:
     has_width: bool
     about: About
     where: Sequence[int] = ()  # the column of each condition of --where
-    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # `IDENTIFIERS` and `CLUES`
+    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # see `given._labels`
     any_width: bool = False  # a width of 0, or a fraction, is no fault
 
     @property

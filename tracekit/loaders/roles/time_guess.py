@@ -7,12 +7,12 @@ import numpy as np
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import matches
 from tracekit.loaders.roles.clocks import FAR_OFF, HOUR, are_whole, lag, rounding
-from tracekit.loaders.roles.declarations import DURATIONS, MOMENTS, TIMES
 from tracekit.loaders.roles.names import best_named, is_named, names_a_time, unit_in_name
 from tracekit.loaders.roles.preview import Preview
 from tracekit.loaders.roles.role_map import IN_DOUBT, Field, Fields, only, shows_start
 from tracekit.loaders.values.times import PRESENT_DAY
 from tracekit.loaders.values.units import NANOSECONDS, in_base_units
+from tracekit.support.roles import DURATIONS, MOMENTS, TIMES
 from tracekit.table import Floats
 
 _FINE_EPOCH = r"^\d{13}|e\+?1[2-9]$"

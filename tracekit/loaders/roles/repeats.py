@@ -1,8 +1,8 @@
 """Which rows are the same job, and which jobs and attempts have no finished row.
 
-A roster is a DataFrame with the columns `submit` (seconds on the log's clock), and where the log
-has them `id`, `attempt`, `start` and `size`. One of rows that were left out has the `reason`, and
-a `state`: "waiting", "running" or "".
+Identities are a DataFrame with the columns `submit` (seconds on the log's clock), and where the
+log has them `id`, `attempt`, `start` and `size`. Those of rows that were left out have the
+`reason`, and a `state`: "waiting", "running" or "".
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from tracekit.errors import DataError
 from tracekit.loaders.arrays import Column, chained
 from tracekit.loaders.columns.cells import Cells
+from tracekit.loaders.file_jobs import Identities
 from tracekit.loaders.roles.job_times import JobTimes
 from tracekit.loaders.roles.role_map import RoleMap, shows_start
 from tracekit.loaders.values.numbers import floats
@@ -20,10 +21,8 @@ from tracekit.table import Floats, Mask
 _SAMPLE_ROWS = 200
 
 
-def rows_of_jobs(
-    cells: Cells, roles: RoleMap, times: JobTimes, size: Floats
-) -> pd.DataFrame | None:
-    """The roster of all the rows, less `submit`; None if nothing tells one job from another."""
+def identities_of(cells: Cells, roles: RoleMap, times: JobTimes, size: Floats) -> Identities:
+    """The identities of all the rows, less `submit`; None if nothing tells one job from another."""
     fields, columns = roles.fields, _labels(cells, roles)
     if "attempt" in columns and (columns["attempt"][cells.good] == 0).any():
         columns["attempt"] = columns["attempt"] + 1
@@ -38,19 +37,19 @@ def rows_of_jobs(
     return pd.DataFrame(columns, copy=False) if columns else None
 
 
-def rows_aside(
+def left_out_rows(
     cells: Cells, roles: RoleMap, times: JobTimes
-) -> tuple[pd.DataFrame | None, list[list[float]]]:
-    """The roster of the rows left out, if any is an unfinished job; and the spells not recorded."""
-    if not any(state for _, state, _ in cells.aside):
+) -> tuple[Identities, list[list[float]]]:
+    """The identities of the rows left out, if any is an unfinished job; and the log's holes."""
+    if not any(state for _, state, _ in cells.left_out):
         return None, []
     reasons, states = (np.full(len(cells.good), "", object) for _ in range(2))
-    for reason, state, rows in cells.aside:
+    for reason, state, rows in cells.left_out:
         reasons[rows], states[rows] = reason, state
-    is_aside = (states != "") | ((reasons != "") & ("id" in roles.labels))
+    is_left_out = (states != "") | ((reasons != "") & ("id" in roles.labels))
     # Some jobs come along, to show how dates are written. Failing that, all do.
-    for stride in (len(is_aside) // _SAMPLE_ROWS + 1, 1):
-        chosen = is_aside.copy()
+    for stride in (len(is_left_out) // _SAMPLE_ROWS + 1, 1):
+        chosen = is_left_out.copy()
         chosen[np.flatnonzero(cells.good)[::stride]] = True
         others = times.of(trial := cells.trial(chosen))
         try:
@@ -64,8 +63,8 @@ def rows_aside(
         holes = spells[is_hole & ~np.isnan(spells).any(axis=1)].tolist()
     is_not_due = (state == "waiting") & (submit > max(times.latest(), others.latest()))
     columns = {"reason": reasons[chosen], "state": np.where(is_hole | is_not_due, "", state)}
-    roster = pd.DataFrame(columns | _labels(trial, roles) | {"submit": submit})
-    return roster[is_aside[chosen]], holes
+    identities = pd.DataFrame(columns | _labels(trial, roles) | {"submit": submit})
+    return identities[is_left_out[chosen]], holes
 
 
 def repeated_jobs(jobs: pd.DataFrame) -> Mask:
@@ -88,18 +87,18 @@ def repeated_jobs(jobs: pd.DataFrame) -> Mask:
     return repeated
 
 
-def outdated(aside: pd.DataFrame, jobs: pd.DataFrame) -> Mask:
+def outdated(left_out: pd.DataFrame, jobs: pd.DataFrame) -> Mask:
     """Which rows of unfinished jobs are outdated by another row, in which the job is further on."""
-    if "id" not in aside or "id" not in jobs:
-        return np.zeros(len(aside), bool)
-    rows = pd.concat([aside, jobs[jobs["id"].isin(aside["id"].dropna())]], ignore_index=True)
+    if "id" not in left_out or "id" not in jobs:
+        return np.zeros(len(left_out), bool)
+    rows = pd.concat([left_out, jobs[jobs["id"].isin(left_out["id"].dropna())]], ignore_index=True)
     progress = rows["state"].map({"waiting": 0, "running": 1}).fillna(2)
     rows = rows.iloc[progress.argsort(kind="stable")].reindex(columns=["id", "submit", "attempt"])
     attempt = rows["attempt"]
     rows["submit"] = rows["submit"].where(attempt.isna())  # an attempt may be put off
     is_old = rows.duplicated(keep="last") | (attempt < attempt.groupby(rows["id"]).transform("max"))
     is_old &= rows["id"].notna() & (progress < 2).reindex(rows.index)
-    return is_old.sort_index().to_numpy(bool)[: len(aside)]
+    return is_old.sort_index().to_numpy(bool)[: len(left_out)]
 
 
 def lost_attempts(rows: pd.DataFrame, counted: Mask) -> int:

@@ -14,9 +14,11 @@ from tracekit.table import About, Floats, Mask
 # The job table's optional columns in their order, and what each is in a file that lacks it.
 EXTRAS = {"estimate": np.nan, "weight": 1.0, "wait": np.nan, "width": 1.0}
 
+Identities = pd.DataFrame | None  # what tells one job from another: see `roles.repeats`
+
 
 @dataclass(frozen=True)
-class Part:
+class FileJobs:
     """One file's jobs, in its order and on its own clock."""
 
     submit: Times
@@ -24,10 +26,10 @@ class Part:
     extras: dict[str, Floats] = field(default_factory=dict)  # some of `EXTRAS`
     keys: dict[str, Text] = field(default_factory=dict)  # only those asked for
     about: About = field(default_factory=About)
-    roster: pd.DataFrame | None = None  # of these jobs; see `roles.rosters`
-    aside: pd.DataFrame | None = None  # the roster of rows that were left out
+    identities: Identities = None  # of these jobs
+    left_out: Identities = None  # the identities of the rows that were left out
 
-    def where(self, wanted: Mask) -> "Part":
+    def where(self, wanted: Mask) -> "FileJobs":
         if wanted.all():
             return self
         return replace(
@@ -36,33 +38,33 @@ class Part:
             size=self.size[wanted],
             extras={name: values[wanted] for name, values in self.extras.items()},
             keys={name: pc.filter(values, wanted) for name, values in self.keys.items()},
-            roster=None if self.roster is None else self.roster[wanted],
+            identities=None if self.identities is None else self.identities[wanted],
         )
 
 
-def joined(parts: Sequence[Part], about: About) -> Part:
-    """One part after another. A column that only some have takes its default in the others."""
-    if len(parts) == 1:
-        return replace(parts[0], about=about)
-    rosters = [
-        pd.DataFrame(index=range(len(part.size))) if part.roster is None else part.roster
-        for part in parts
+def joined(files: Sequence[FileJobs], about: About) -> FileJobs:
+    """One file after another. A column that only some have takes its default in the others."""
+    if len(files) == 1:
+        return replace(files[0], about=about)
+    identities = [
+        pd.DataFrame(index=range(len(jobs.size))) if jobs.identities is None else jobs.identities
+        for jobs in files
     ]
-    return Part(
-        submit=joined_times([part.submit for part in parts]),
-        size=np.concatenate([part.size for part in parts]),
+    return FileJobs(
+        submit=joined_times([jobs.submit for jobs in files]),
+        size=np.concatenate([jobs.size for jobs in files]),
         extras={
             name: np.concatenate(
-                [part.extras.get(name, np.full(len(part.size), default)) for part in parts]
+                [jobs.extras.get(name, np.full(len(jobs.size), default)) for jobs in files]
             )
             for name, default in EXTRAS.items()
-            if any(name in part.extras for part in parts)
+            if any(name in jobs.extras for jobs in files)
         },
         keys={
-            name: chained(part.keys[name] for part in parts)
-            for name in parts[0].keys
-            if all(name in part.keys for part in parts)
+            name: chained(jobs.keys[name] for jobs in files)
+            for name in files[0].keys
+            if all(name in jobs.keys for jobs in files)
         },
         about=about,
-        roster=pd.concat(rosters, ignore_index=True),
+        identities=pd.concat(identities, ignore_index=True),
     )
