@@ -25,11 +25,13 @@ from tracekit.advice.today.system import System
 from tracekit.advice.verdict import judge
 from tracekit.advice.words.screen import screen
 from tracekit.engine.setup.file import SetupLike, read_setup
+from tracekit.engine.warm_up import KernelNeeds, compiling_ahead
 from tracekit.errors import warn
 from tracekit.experiment.plan.grid import no_wider_than
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
-from tracekit.experiment.run.backends import thread_count
+from tracekit.experiment.run.backends import local_cores, thread_count
+from tracekit.experiment.run.kernels import compile_tally
 from tracekit.loaders import ReadOptions, normalize
 from tracekit.sources import Source
 from tracekit.sources import load as load_trace
@@ -117,7 +119,13 @@ class Answer:
         log, beside = log_of(table, question), Path(names[0]).expanduser()
         pools = beside.with_name(beside.name.removesuffix(".gz") or "-").with_suffix(".pools.toml")
         reported = read_setup(pools) if pools.is_file() else None
-        with ThreadPoolExecutor(self._threads) as executor:
+        # PSBS is slow to compile, and is replayed only where there is one pool.
+        may_be_one_pool = len(log.queues.present()) == 1 and not log.is_wide
+        spare_cores = local_cores(threads) - 1 if may_be_one_pool else 0
+        with (
+            compiling_ahead(("psbs", KernelNeeds(several_servers=True)), spare_cores) as wait,
+            ThreadPoolExecutor(self._threads) as executor,
+        ):
             setup, origin = todays_setup(log, question, reported, executor)
             system = System(log, setup)
             diagnosis = diagnose(system, question)
@@ -125,6 +133,9 @@ class Answer:
             self._system = system = advised_part(system, today)
             tried = system if question.growth == 1 else grown(system, question.growth)
             self._trial = trial = Trial(tried, today, question, executor)
+            if setup.is_one_pool:
+                compile_tally()
+                wait()
             order = trial.order()
             judgement = judge(system, today, diagnosis, trial, order)
         best = trial.chosen if judgement.remedy_reason is Reason.GAIN else None

@@ -2,7 +2,7 @@
 
 numba compiles one function at a time in a process. So the main process replays a toy workload under
 each policy in turn, while subprocesses go through the list backwards and fill the kernel cache.
-The main process never waits for them, so one that fails costs only time.
+A subprocess that fails costs only time.
 """
 
 import gc
@@ -11,7 +11,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, cast
@@ -25,6 +25,7 @@ from tracekit.engine.policy import Policy, Workload
 from tracekit.table import Jobs
 
 _MOST_PROCESSES = 3  # each compiles the shared structures again, so more would gain little
+_PATIENCE = 10  # seconds
 _JOBS = 2000  # enough for Gittins to learn from
 # The policies at each end share a kind of pool, so only one process has to compile it.
 _ORDER = ("ps", "srpte+ps", "psbs", "fspe+ps", "others", "fspe+las", "las", "srpt-b", "srpte+las")
@@ -38,6 +39,9 @@ class KernelNeeds(NamedTuple):
     wide: bool = False
 
 
+Use = tuple[str, KernelNeeds]  # a policy's name, and where it runs
+
+
 @contextmanager
 def warming_up(uses: Iterable[tuple[Policy, KernelNeeds]], spare_cores: int) -> Iterator[bool]:
     """Compile in subprocesses at once, and here after the block. Yield whether any started."""
@@ -49,17 +53,36 @@ def warming_up(uses: Iterable[tuple[Policy, KernelNeeds]], spare_cores: int) -> 
     with ExitStack() as processes:
         for number in range(count):
             first = len(new) * number // count
-            with suppress(OSError):
-                process = processes.enter_context(_start((new[first:] + new[:first])[::-1]))
-                processes.callback(process.kill)
+            _start((new[first:] + new[:first])[::-1], processes)
         yield count > 0
         for use in new:
             compile_kernels(*use)
-            with suppress(OSError):
-                cast(Path, marker(use)).touch()
+            _mark(use)
 
 
-def _is_new(use: tuple[str, KernelNeeds]) -> bool:
+@contextmanager
+def compiling_ahead(use: Use, spare_cores: int) -> Iterator[Callable[[], None]]:
+    """Compile a policy that may soon be needed, in a subprocess. Yield what waits for that."""
+    with ExitStack() as stack:
+        process = None
+        if IS_TUNED and spare_cores > 0 and _is_new(use):
+            _mark(use)  # so that a wrong guess is made only once
+            process = _start([use], stack)
+
+        def wait() -> None:
+            with suppress(subprocess.TimeoutExpired):
+                if process:
+                    process.wait(_PATIENCE)
+
+        yield wait
+
+
+def _mark(use: Use) -> None:
+    with suppress(OSError):
+        cast(Path, marker(use)).touch()
+
+
+def _is_new(use: Use) -> bool:
     file = marker(use)
     return file is not None and not os.access(file, os.F_OK)
 
@@ -69,12 +92,19 @@ def _family(name: str) -> str:
     return re.sub(r"(boost|fair):.*", r"\1:1", name)
 
 
-def _start(uses: list[tuple[str, KernelNeeds]]) -> "subprocess.Popen[bytes]":
+def _start(uses: list[Use], stack: ExitStack) -> "subprocess.Popen[bytes] | None":
+    """The process is killed when the stack closes. There is none if it cannot be started."""
     # With -P and these paths, it imports the very modules that this process does.
     command = [sys.executable or "", "-P", "-m", __name__, json.dumps(uses)]
-    variables = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    env = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     nowhere = subprocess.DEVNULL
-    return subprocess.Popen(command, env=variables, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    try:
+        process = subprocess.Popen(command, env=env, stdin=nowhere, stdout=nowhere, stderr=nowhere)
+    except OSError:
+        return None
+    stack.enter_context(process)
+    stack.callback(process.kill)
+    return process
 
 
 def compile_kernels(name: str, system: KernelNeeds) -> None:

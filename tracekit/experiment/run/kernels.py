@@ -34,9 +34,12 @@ def _compiling(uses: list[tuple[Policy, KernelNeeds]], cores: int) -> Iterator[N
     with warming_up(uses, cores - 1) as is_helped:
         yield
         if is_helped:  # while the other cores still have work
-            ones = np.ones(1)
-            workload = Workload(Jobs(ones, ones, ones, None))
-            Tally().measure(workload, ones, JobClasses(ones, None, 0))
+            compile_tally()
+
+
+def compile_tally() -> None:
+    ones = np.ones(1)
+    Tally().measure(Workload(Jobs(ones, ones, ones, None)), ones, JobClasses(ones, None, 0))
 
 
 def _system_of(cell: Cell) -> KernelNeeds:
