@@ -7,6 +7,7 @@ import numpy as np
 
 from tracekit.engine.jit import at, either, helper, overwrite, record, records, structure
 from tracekit.engine.structures.heap import Entry, precedes
+from tracekit.engine.structures.sums import plus
 from tracekit.table import Ints
 
 
@@ -36,6 +37,12 @@ class IndexedHeap(NamedTuple):
     def push(self, key: float, low: float, job: int, value: float) -> None:
         self.length.value += 1
         _settle(self, self.length.value, key, low, job, value)
+
+    def shift(self, job: int, amount: float) -> None:
+        """Add to a job's key."""
+        entry = self.entry_of(job)
+        (key, low), value = plus(entry.key, entry.low, amount), entry.value
+        _settle(self, _sunk(self, self.places[job]), key, low, job, value)
 
     def remove(self, job: int) -> None:
         hole, last = self.places[job], at(self.entries, self.length.value)

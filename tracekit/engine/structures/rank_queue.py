@@ -11,6 +11,7 @@ from tracekit.engine.jit import helper, structure
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.heap import Heap, new_heap
 from tracekit.engine.structures.indexed_heap import IndexedHeap, new_indexed_heap
+from tracekit.engine.structures.pool import NO_JOB
 from tracekit.engine.structures.sums import minus, plus, two_sum
 from tracekit.engine.timeline import Timeline
 
@@ -40,6 +41,23 @@ class RankQueue(NamedTuple):
     def has_room(self, servers: int) -> bool:
         """Whether a newcomer would have a server without taking anyone's."""
         return self.waiting.is_empty() and self.ends.length.value < servers
+
+    def lender_to(self, time: Timeline, rank: float, size: float, servers: int) -> int:
+        """The job that a newcomer would pause, if that would end before any other event."""
+        if size >= time.now.left or self.ends.length.value < servers:
+            return NO_JOB
+        worst_rank = _worst_rank(self, time)
+        is_only_change = (rank < worst_rank) & (worst_rank < self.waiting.top().key)
+        is_brief = size < self.first_end(time)
+        return _reversed(time, self.worst.top().job) if is_only_change and is_brief else NO_JOB
+
+    def lend(self, time: Timeline, lender: int, job: int, size: float) -> None:
+        """Run a newcomer to its end on that job's server. The lender only ends so much later."""
+        self.ends.shift(lender, size)
+        if self.fall:
+            self.worst.shift(_reversed(time, lender), -size)
+        time.now.clock = size
+        time.finish(job)
 
     def is_first_done(self, time: Timeline) -> bool:
         return not self.ends.is_empty() and self.first_end(time) <= time.now.clock
@@ -88,13 +106,18 @@ def _pause_if_outranked(queue: RankQueue, time: Timeline) -> bool:
     """Return whether the worst job in service made way for the best that waits."""
     if queue.worst.is_empty():
         return False
-    worst, best = queue.worst.top(), queue.waiting.top()
-    job = _reversed(time, worst.job)
-    rank = minus(-worst.key, -worst.low, queue.fall * time.now.arrival, 0.0)
+    job, rank = _reversed(time, queue.worst.top().job), _worst_rank(queue, time)
+    best = queue.waiting.top()
     if best.key > rank or (best.key == rank and best.job > job):
         return False
     queue.waiting.push(rank, 0.0, job, _withdraw(queue, time, job))
     return True
+
+
+@helper
+def _worst_rank(queue: RankQueue, time: Timeline) -> float:
+    worst = queue.worst.top()
+    return minus(-worst.key, -worst.low, queue.fall * time.now.arrival, 0.0)
 
 
 @helper

@@ -7,6 +7,7 @@ from tracekit.engine.policies.many_servers.priority import by_rank
 from tracekit.engine.policies.many_servers.sharing import rise_in, time_to_rise, virtual_system
 from tracekit.engine.policies.one_server.priority import FIXED
 from tracekit.engine.policy import Workload
+from tracekit.engine.structures.pool import NO_JOB
 from tracekit.engine.structures.rank_queue import RankQueue, new_rank_queue
 from tracekit.engine.structures.shared_pool import SharedPool, new_shared_pool
 from tracekit.engine.timeline import Timeline
@@ -42,8 +43,12 @@ def _late_first(
     for job in range(len(size)):
         time.arrive(job)
         gap = now.left
+        lender = queue.lender_to(time, virtual.turn[job], size[job], servers)
+        may_lend = lender != NO_JOB and state.sharers == 0
         if size[job] < gap and queue.has_room(servers - int(state.sharers)):
             time.sojourn[job] = size[job]
+        elif may_lend and size[job] < _when_late(time, virtual, lender):
+            queue.lend(time, lender, job, size[job])
         else:
             queue.waiting.push(virtual.turn[job], 0.0, job, size[job])
         while now.clock < gap:
@@ -72,6 +77,10 @@ def _when_best_waiting_is_late(time: Timeline, virtual: Timeline, queue: RankQue
     """When the best waiting job turns late, on `time.now.clock`. Those in service are by then."""
     if queue.waiting.is_empty():
         return inf
-    job = queue.waiting.top().job
+    return _when_late(time, virtual, queue.waiting.top().job)
+
+
+@helper
+def _when_late(time: Timeline, virtual: Timeline, job: int) -> float:
     late_at: float = virtual.sojourn[job] - (time.now.arrival - time.submit[job])
     return late_at

@@ -5,6 +5,7 @@ import numpy as np
 from tracekit.engine.jit import in_registers, kernel, read_only
 from tracekit.engine.policies.one_server.priority import FIXED
 from tracekit.engine.policy import Workload
+from tracekit.engine.structures.pool import NO_JOB
 from tracekit.engine.structures.rank_queue import RankQueue, new_rank_queue
 from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats, Ints
@@ -28,8 +29,11 @@ def _least_ranks_first(
     for job in range(len(size)):
         time.arrive(job)
         gap = time.now.left
+        lender = queue.lender_to(time, rank[job], size[job], servers)
         if size[job] < gap and queue.has_room(servers):
             time.sojourn[job] = size[job]
+        elif lender != NO_JOB:
+            queue.lend(time, lender, job, size[job])
         else:
             queue.waiting.push(rank[job], 0.0, job, size[job])
         while time.now.clock < gap:
