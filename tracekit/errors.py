@@ -2,8 +2,12 @@
 
 import difflib
 import inspect
+import traceback
 import warnings
 from collections.abc import Iterable
+from pathlib import Path
+
+_OWN_FOLDER = Path(__file__).parent
 
 
 class TracekitError(Exception):
@@ -33,7 +37,7 @@ class TracekitWarning(UserWarning):
 def warn(message: str) -> None:
     """Give a `TracekitWarning`, from the line of the user's own code that led to it."""
     frame, level = inspect.currentframe(), 1
-    while frame and str(frame.f_globals.get("__name__")).partition(".")[0] == "tracekit":
+    while frame and Path(frame.f_code.co_filename).is_relative_to(_OWN_FOLDER):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, TracekitWarning, stacklevel=level)
 
@@ -49,3 +53,11 @@ def missing_extra(need: str, extra: str) -> TracekitError:
     return TracekitError(
         f"{need} needs the {extra} extra. In tracekit's checkout, run: pip install '.[{extra}]'"
     )
+
+
+def explained(error: BaseException) -> str:
+    """The exception, and the last line of the user's own code that it passed through."""
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not Path(frame.filename).is_relative_to(_OWN_FOLDER)]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -7,7 +7,7 @@ import pytest
 
 import tracekit as tk
 from tracekit.engine.lookup import choose, choose_all
-from tracekit.engine.registry import BUILT_IN, descriptions
+from tracekit.engine.registry import BUILT_IN, DESCRIPTIONS
 
 JOBS = pd.DataFrame({"submit": [0, 0, 1], "size": [4, 2, 2], "estimate": [4, 2, 8]})
 ON_ONE_SERVER = "fifo ps las srpt fsp srpte srpte+ps srpte+las fspe fspe+las psbs spjf pspjf srpt-b"
@@ -45,7 +45,7 @@ def test_policies_survive_pickling(name):
 
 
 def test_the_families_are_listed():
-    assert {"boost:T", "easy:NAME", "pri:NAME", "sjbf"} < descriptions().keys()
+    assert {"boost:T", "easy:NAME", "pri:NAME", "sjbf"} < DESCRIPTIONS.keys()
 
 
 @pytest.mark.parametrize(

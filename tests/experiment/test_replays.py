@@ -22,7 +22,6 @@ def replayed(jobs, servers, policies, warm_up=0, advice=None):
     ("jobs", "servers", "policies"),
     [
         (JOBS, 4, ["fifo", "spjf", "boost:2"]),
-        (JOBS.sample(frac=1, random_state=0), 4, ["fifo", "spjf"]),
         (wide_jobs(), 16, ["easy", "easy:spjf"]),
     ],
 )

@@ -27,7 +27,7 @@ def list_names() -> None:
       tracekit list
     """
     from tracekit import catalog, sources
-    from tracekit.engine.registry import descriptions
+    from tracekit.engine.registry import DESCRIPTIONS
 
     entries = catalog.entries().values()
     terminal.show_table(["Trace", "Local", "What it is", "Jobs"], map(_row, entries), left=3)
@@ -40,7 +40,7 @@ def list_names() -> None:
     terminal.say("")
     terminal.show_table(["Synthetic", "What it is"], sources.synthetic_traces().items(), left=2)
     terminal.say("")
-    terminal.show_table(["Policy", "What it serves"], descriptions().items(), left=2)
+    terminal.show_table(["Policy", "What it serves"], DESCRIPTIONS.items(), left=2)
 
 
 def fetch(

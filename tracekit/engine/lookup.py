@@ -15,6 +15,7 @@ from tracekit.engine.policies.one_server.priority import InOrderOf
 from tracekit.engine.policy import Plays, Policy
 from tracekit.engine.registry import BUILT_IN, CLASSIC, built_in
 from tracekit.errors import UsageError
+from tracekit.support.wording import number_or_nan, shortest
 
 PolicyLike = str | Policy | Callable[..., Any]
 Policies = PolicyLike | Iterable[PolicyLike | list[Policy]]
@@ -93,15 +94,13 @@ def ordering_of(policy: Policy) -> orders.Ordering | None:
         return None
     if family == "fifo":
         return orders.by_row
-    return cast(orders.InOrder, cast(Plays, policy.play).several_servers).ordering
+    return cast(orders.InOrder | orders.ByRank, policy.play).ordering
 
 
 def _with_keyword(policy: Policy, setting: str) -> Policy:
     keyword, _, text = setting.partition("=")
-    try:
-        value = float(text)
-    except ValueError:
-        raise UsageError(f"In {policy.name}:{setting}, {keyword} must be a number.") from None
+    if math.isnan(value := number_or_nan(text)):
+        raise UsageError(f"In {policy.name}:{setting}, {keyword} must be a number.")
     return with_keyword(policy, keyword.strip(), value)
 
 
@@ -118,11 +117,7 @@ def _in_order_of(name: str) -> Policy:
 
 
 def _positive(text: str, meaning: str) -> float:
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not 0 < number < math.inf:
+    if not 0 < (number := number_or_nan(text)) < math.inf:
         raise UsageError(f"{meaning} It cannot be {text!r}.")
     return number
 
@@ -130,13 +125,11 @@ def _positive(text: str, meaning: str) -> float:
 def _fair(text: str) -> Policy:
     workers, has_boost, seconds = text.partition("+boost:")
     share = _positive(workers, "In fair:R, R is a number of workers above 0, as in fair:2.")
-    scale = _positive(seconds, _SCALE) if has_boost else None
-    play = orders.InOrder(Fair(share, scale))
-    shown = repr(share).removesuffix(".0")
+    scale, shown = _positive(seconds, _SCALE) if has_boost else None, shortest(share)
     return replace(
         BUILT_IN["boost"],
-        name=f"fair:{shown}" + (f"+{_boost(seconds).name}" if has_boost else ""),
-        play=Plays(play, play),
+        name=f"fair:{shown}+boost:{shortest(scale)}" if scale else f"fair:{shown}",
+        play=orders.InOrder(Fair(share, scale)),
         description=f"The oldest job, but a tenant that needs over {shown} workers falls behind.",
         by_tenant=True,
     )
@@ -144,12 +137,11 @@ def _fair(text: str) -> Policy:
 
 def _boost(seconds: str) -> Policy:
     scale = _positive(seconds, _SCALE)
-    play = orders.InOrder(orders.Boost(scale))
-    shown = repr(scale).removesuffix(".0")
+    shown = shortest(scale)
     return replace(
         BUILT_IN["boost"],
         name=f"boost:{shown}",
-        play=Plays(play, play),
+        play=orders.InOrder(orders.Boost(scale)),
         description=f"The oldest job, as if small ones had come earlier, on a scale of {shown} s.",
     )
 

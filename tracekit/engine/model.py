@@ -39,9 +39,8 @@ class Model:
         wanted = {"dps": self.weighted, "fspe+ps": self.weighted, "gittins": real_estimates}
         wanted |= {"easy": False, "sjbf": False}
         names = CLASSIC if self.is_classic else BUILT_IN
-        return [
-            name for name in names if wanted.get(name, True) and not self._refusal(BUILT_IN[name])
-        ]
+        fitting = [name for name in names if not self._refusal(BUILT_IN[name])]
+        return [name for name in fitting if wanted.get(name, True)]
 
     def check(self, policy: Policy) -> None:
         if reason := self._refusal(policy):

@@ -13,7 +13,7 @@ from tracekit.experiment.plan.grid import Grid
 from tracekit.experiment.results import Results
 from tracekit.results.digest import Digest, JobClasses, Tally
 from tracekit.results.runs import Runs
-from tracekit.table import Floats, arrival_order, checked_jobs, has_estimates, reordered
+from tracekit.table import Floats, checked_jobs, has_estimates
 
 
 def results_of(
@@ -27,17 +27,15 @@ def results_of(
 ) -> Results:
     """`sojourns` yields each policy's name, and a sojourn time for each row of the table.
 
-    The first `warm_up` jobs to arrive are not measured. `advice` is stored in the manifest.
+    The rows are in order of arrival, and the first `warm_up` are not measured.
+    `advice` is stored in the manifest.
     """
-    table = table.filter(["submit", "size", "width", "estimate"])
     table = table if has_estimates(table) else table.assign(estimate=table["size"])
-    rows = checked_jobs(table, servers)
-    order = arrival_order(rows.submit)
-    workload = Workload(reordered(rows, order), servers)
+    workload = Workload(checked_jobs(table, servers), servers)
     classes, runs = JobClasses(workload.run_time[warm_up:], None, 0), {}
     for name, sojourn in sojourns:
         tally = Tally(is_exact=True)
-        tally.measure(workload, sojourn if order is None else sojourn[order], classes)
+        tally.measure(workload, sojourn, classes)
         measurements = tally.measurements()
         runs[name] = Runs(measurements.means, {1: measurements.added_to(Digest())})
 

@@ -20,12 +20,9 @@ def ratios_by_sigma(
     comparison: Comparison, policy: str, other: str, point: int
 ) -> dict[float, Interval]:
     """The policy's MST over the other's at each swept sigma, all else being as at the point."""
-    return {
-        comparison.values(at)["sigma"]: comparison.over(
-            comparison.rows[at][policy], comparison.rows[at][other]
-        )
-        for at in comparison.along("sigma", point)
-    }
+    points = comparison.along("sigma", point)
+    line = {comparison.values(at)["sigma"]: comparison.rows[at] for at in points}
+    return {sigma: comparison.over(rows[policy], rows[other]) for sigma, rows in line.items()}
 
 
 def break_even(ratios: dict[float, Interval]) -> BreakEven | None:

@@ -196,10 +196,8 @@ class Comparison:
     def matchup(self, point: int) -> Matchup:
         """The matchup at a point. A side wins if one of its leaders beats all of the other."""
         informed, blind = (self.ranked(point, needs) for needs in ("estimates", "nothing"))
-        for found, side, others in (
-            (Outcome.WIN, informed, blind),
-            (Outcome.LOSS, blind, informed),
-        ):
+        sides = {Outcome.WIN: (informed, blind), Outcome.LOSS: (blind, informed)}
+        for found, (side, others) in sides.items():
             for row in self.leaders(side):
                 if all(self.outcome(row, other) is Outcome.WIN for other in others):
                     return Matchup(found, row, self.leaders(others)[0] if others else row)
@@ -232,6 +230,5 @@ class Comparison:
 
 
 def _beats(rows: Mapping[str, SummaryRow], policy: str, other: str) -> bool:
-    return {policy, other} <= rows.keys() and outcome_of(
-        rows[policy].over(rows[other])
-    ) is Outcome.WIN
+    has_both = policy in rows and other in rows
+    return has_both and outcome_of(rows[policy].over(rows[other])) is Outcome.WIN

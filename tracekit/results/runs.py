@@ -16,13 +16,9 @@ from tracekit.errors import DataError
 from tracekit.results.digest import MEANS, Digest, Histogram
 from tracekit.table import Floats
 
+_COUNT = pa.int64()
 _HISTOGRAM = pa.struct(
-    [
-        ("zeros", pa.int64()),
-        ("first_bin", pa.int64()),
-        ("counts", pa.list_(pa.int64())),
-        ("largest", pa.float64()),
-    ]
+    {"zeros": _COUNT, "first_bin": _COUNT, "counts": pa.list_(_COUNT), "largest": pa.float64()}
 )
 _HISTOGRAMS = ("sojourn", "slowdown", "wait")
 _TABLES = {"by_size": (3, -1), "wide": (2, -1), "by_stretch": (-1,)}  # with their shapes
@@ -65,13 +61,11 @@ def as_table(cells: Mapping[str, Runs], labels: Labels, *, with_digests: bool = 
     owner = np.repeat(np.arange(len(counts)), counts)
     means = np.vstack([runs.means[:, : len(MEANS)] for runs in all_runs])
     widths = np.array([runs.means.shape[1] - len(MEANS) for runs in all_runs])
-    columns = {
-        name: pa.array([labels[key].get(name) for key in keys]) for name in labels.get(keys[0], ())
-    }
-    columns = {
-        name: (values.cast(pa.float64()) if values.type == pa.null() else values).take(owner)
-        for name, values in columns.items()
-    }
+    columns = {}
+    for name in labels.get(keys[0], ()):
+        values = pa.array([labels[key].get(name) for key in keys])
+        values = values.cast(pa.float64()) if values.type == pa.null() else values
+        columns[name] = values.take(owner)
     columns |= {
         "run": np.concatenate([np.arange(runs.start, runs.end) for runs in all_runs]),
         **dict(zip(MEANS, means.T, strict=True)),
@@ -95,9 +89,8 @@ def read_runs(path: Path, keys: Iterable[str] | None = None) -> Iterator[tuple[s
     try:
         with path.open("rb") as file:
             stored = pq.ParquetFile(file, page_checksum_verification=True)
-            table = stored.read(
-                ["run", *MEANS, "mst_by_weight", "cell", "digest"], use_threads=False
-            )
+            columns = ["run", *MEANS, "mst_by_weight", "cell", "digest"]
+            table = stored.read(columns, use_threads=False)
         if "mean_wait" not in table.column_names:  # format 1
             table = table.append_column("mean_wait", pa.array(np.full(len(table), np.nan)))
         if keys is not None:
@@ -114,15 +107,14 @@ def _digest_column(all_runs: Iterable[Runs], rows: int) -> pa.Array:
         for count, digest in runs.digests.items():
             if runs.start < count <= runs.end:
                 place[first_row + count - 1 - runs.start] = len(digests)
-                digests.append(
-                    {
-                        name: vars(part) if name in _HISTOGRAMS else part.ravel()
-                        for name, part in vars(digest).items()
-                        if part is not None
-                    }
-                )
+                digests.append(_as_stored(digest))
         first_row += len(runs.means)
     return pa.array(digests, _DIGEST).take(pa.array(place, mask=place < 0))
+
+
+def _as_stored(digest: Digest) -> dict[str, Any]:
+    parts = {name: part for name, part in vars(digest).items() if part is not None}
+    return {name: part.ravel() if name in _TABLES else vars(part) for name, part in parts.items()}
 
 
 def _by_cell(table: pa.Table) -> Iterator[tuple[str, Runs]]:

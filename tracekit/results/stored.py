@@ -26,10 +26,8 @@ class StoredResults:
                     for name in REFERENCES
                     if name in cells
                 }
-                digest = stored.digests[runs]
-                yield SummaryRow(
-                    policy, place, stored.means[:runs], cell["exact"], references, digest
-                )
+                means, digest = stored.means[:runs], stored.digests[runs]
+                yield SummaryRow(policy, place, means, cell["exact"], references, digest)
 
 
 def rows_of(results: StoredResults) -> list[SummaryRow]:

@@ -65,11 +65,8 @@ class SummaryRow:
         return {"mst": self.mst(), "vs_srpt": self.versus("srpt"), "vs_ps": self.versus("ps")}
 
     def is_within(self, precision: float) -> bool:
-        return self.is_exact or all(
-            found.is_within(precision)
-            for found in self.intervals().values()
-            if found is not _NOTHING
-        )
+        known = [found for found in self.intervals().values() if found is not _NOTHING]
+        return self.is_exact or all(found.is_within(precision) for found in known)
 
     def statistics(self) -> dict[str, Any]:
         figures: dict[str, Any] = {"runs": self.runs}

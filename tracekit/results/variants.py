@@ -2,7 +2,9 @@
 
 import math
 import re
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from tracekit.support.wording import number_or_nan
 
 VARIANT_NAME = re.compile(
     r"(?P<stem>(?:.*[:+])?boost:|fair:|.+:(?P<keyword>\w+)=)(?P<value>[^=/\\]+)", re.I
@@ -22,10 +24,3 @@ def variant_of(policy: str) -> Variant | None:
         return None
     family = found["stem"].rpartition(":")[0]
     return Variant(family, found["keyword"] or ("R" if family == "fair" else "T"), value)
-
-
-def number_or_nan(text: Any) -> float:
-    try:
-        return float(text)
-    except (TypeError, ValueError):
-        return math.nan

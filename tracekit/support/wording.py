@@ -1,6 +1,7 @@
-"""Counts, durations and numbers, formatted for people."""
+"""Counts, durations and numbers, formatted for people and read back."""
 
 import math
+from typing import Any
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
@@ -22,6 +23,18 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return counted(round(seconds / length), unit)
     return counted(round(seconds), "second")
+
+
+def shortest(value: float) -> str:
+    """The shortest text that gives this very number again, as a policy's name needs."""
+    return repr(value).removesuffix(".0")
+
+
+def number_or_nan(text: Any) -> float:
+    try:
+        return float(text)
+    except (TypeError, ValueError):
+        return math.nan
 
 
 def number(value: float, digits: int = 3) -> str:

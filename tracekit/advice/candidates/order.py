@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from tracekit.advice.candidates.search import ENOUGH, LEAST_GAIN, Search
 from tracekit.engine.setup.parts import Estimates, Setup
+from tracekit.support.wording import shortest
 from tracekit.table import Floats, has_estimates
 
 _SCALES = [2.0**power for power in range(-2, 7)]  # times today's mean wait
@@ -61,7 +62,7 @@ class OrderSearch:
     def _policies(self, digits: int) -> list[str]:
         mean = float(self._system.waits[self._system.log.counted].mean()) - self._today.setup.delay
         scales = [float(f"{mean * n:.{digits}g}") for n in _SCALES if mean > 1e-12]
-        names = [*(f"boost:{scale!r}".removesuffix(".0") for scale in scales), "spjf"]
+        names = [*(f"boost:{shortest(scale)}" for scale in scales), "spjf"]
         return [f"easy:{name}" for name in names] if self._system.log.is_wide else names
 
     def _by_estimates(self, estimate: Floats, keys: list[str], enough: float = ENOUGH) -> Choice:

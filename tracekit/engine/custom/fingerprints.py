@@ -48,10 +48,8 @@ def _contents(thing: Any) -> list[Any]:
     if isinstance(thing, type | types.FunctionType) and _is_installed(thing.__module__):
         return [thing.__qualname__, sys.modules[thing.__module__]]
     if isinstance(thing, type):
-        members = {
-            name: member for name, member in vars(thing).items() if _is_code_or_data(name, member)
-        }
-        return [thing.__bases__, members]
+        members = [each for each in vars(thing).items() if _is_code_or_data(*each)]
+        return [thing.__bases__, dict(members)]
     if isinstance(thing, types.FunctionType):
         return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, _used_by(thing)]
     if isinstance(thing, types.CodeType):
@@ -103,7 +101,5 @@ def _is_code_or_data(name: str, member: object) -> bool:
 
 
 def _names(code: types.CodeType) -> set[str]:
-    inner = (
-        _names(constant) for constant in code.co_consts if isinstance(constant, types.CodeType)
-    )
+    inner = (_names(each) for each in code.co_consts if isinstance(each, types.CodeType))
     return set(code.co_names).union(*inner)

@@ -9,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from tracekit.engine.custom.failures import explained
 from tracekit.engine.jit import read_only
 from tracekit.engine.policies.many_servers import priority as many_priority
 from tracekit.engine.policies.one_server import priority
 from tracekit.engine.policies.orders import ByRank, Order
 from tracekit.engine.policy import Workload
 from tracekit.engine.timeline import Timeline
-from tracekit.errors import PolicyError, UsageError
+from tracekit.errors import PolicyError, UsageError, explained
 from tracekit.table import Floats
 
 FIELDS = ("estimate", "weight", "submit", "attained")

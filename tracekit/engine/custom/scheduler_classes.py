@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tracekit.engine.custom.failures import explained
 from tracekit.engine.policy import Workload
 from tracekit.engine.timeline import Moment, Timeline
-from tracekit.errors import PolicyError
+from tracekit.errors import PolicyError, explained
 
 _WHOLE_SERVER = 1 + 1e-9  # shares such as 1/3 may add up to a last digit more than 1
 
@@ -20,7 +19,7 @@ _STALL_AFTER = 10_000
 _LEAST_PROGRESS = 1e-4
 
 
-class _BrokenRuleError(Exception):
+class _RuleError(Exception):
     pass
 
 
@@ -45,7 +44,7 @@ class SchedulerReplay:
                 server.admit(job, size, estimate, weight)
                 server.play_gap()
         except (Exception, SystemExit) as error:
-            cause = error if isinstance(error, _BrokenRuleError) else f"raised {explained(error)}"
+            cause = error if isinstance(error, _RuleError) else f"raised {explained(error)}"
             moment = time.now.arrival + time.now.clock
             raise PolicyError(f"Policy {self.name}, at time {moment:.9g}, {cause}.") from error
 
@@ -54,7 +53,7 @@ class _Server:
     def __init__(self, scheduler: Any, time: Timeline) -> None:
         for method in ("arrive", "complete", "decide"):
             if not hasattr(scheduler, method):
-                raise _BrokenRuleError(f"has no {method} method (see tracekit.Scheduler)")
+                raise _RuleError(f"has no {method} method (see tracekit.Scheduler)")
         self._scheduler, self._time = scheduler, time
         self._advance = getattr(scheduler, "advance", lambda elapsed: None)
         self._work_left: dict[int, float] = {}
@@ -70,9 +69,7 @@ class _Server:
             if uneventful and uneventful % _STALL_AFTER == 0:
                 to_go = math.fsum(self._work_left.values()), now.left
                 if uneventful > _STALL_AFTER and not _has_shrunk(before, to_go):
-                    raise _BrokenRuleError(
-                        f"stalled: {_STALL_AFTER:,} decisions did next to no work"
-                    )
+                    raise _RuleError(f"stalled: {_STALL_AFTER:,} decisions did next to no work")
                 before = to_go
         if 0 < now.left < math.inf:
             self._advance(now.left)
@@ -84,9 +81,7 @@ class _Server:
         span = min(ask_in, self._time.now.left, *needs.values())
         if span == math.inf:
             waiting = len(self._work_left)
-            raise _BrokenRuleError(
-                f"stalled: it serves none of the jobs left ({waiting}), for ever"
-            )
+            raise _RuleError(f"stalled: it serves none of the jobs left ({waiting}), for ever")
         self._time.spend(span)
         self._advance(span)
         for job, share in shares.items():
@@ -101,19 +96,17 @@ class _Server:
     def _decision(self) -> tuple[dict[int, float], float]:
         answer = self._scheduler.decide()
         if not (isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[0], Mapping)):
-            raise _BrokenRuleError(
-                f"answered {answer!r:.60}, not ({{job: share}}, time to ask again)"
-            )
+            raise _RuleError(f"answered {answer!r:.60}, not ({{job: share}}, time to ask again)")
         shares, ask_in = answer
         for job, share in shares.items():
             if job not in self._work_left:
-                raise _BrokenRuleError(f"gave a share to job {job!r}, which is absent")
+                raise _RuleError(f"gave a share to job {job!r}, which is absent")
             if not share >= 0:
-                raise _BrokenRuleError(f"gave job {job} a negative or undefined share ({share})")
+                raise _RuleError(f"gave job {job} a negative or undefined share ({share})")
         if (total := sum(shares.values())) > _WHOLE_SERVER:
-            raise _BrokenRuleError(f"gave shares that add up to {total:.12g} and exceed the server")
+            raise _RuleError(f"gave shares that add up to {total:.12g} and exceed the server")
         if ask_in is None or not ask_in >= 0:
-            raise _BrokenRuleError(f"wants to be asked again in {ask_in}; give 0 to math.inf")
+            raise _RuleError(f"wants to be asked again in {ask_in}; give 0 to math.inf")
         return {int(job): float(share) for job, share in shares.items() if share > 0}, float(ask_in)
 
 

@@ -11,12 +11,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from tracekit.engine.custom.failures import explained
 from tracekit.engine.custom.fingerprints import fingerprint
 from tracekit.engine.custom.rank_functions import FIELDS, RankReplay, fields_of
 from tracekit.engine.custom.scheduler_classes import SchedulerReplay
 from tracekit.engine.policy import Policy
-from tracekit.errors import PolicyError, UsageError, did_you_mean
+from tracekit.errors import PolicyError, UsageError, did_you_mean, explained
+from tracekit.support.wording import shortest
 
 _COST_OF_PYTHON = 300
 
@@ -51,9 +51,8 @@ def rank_policy(
     mark = fingerprint(function, preemptive, ages)
     play = RankReplay(name, function, mark, preemptive, ages)
     summary = _summary(function, "A user's rank function.")
-    return Policy(
-        name, play, "estimates", summary, mark, preempts=preemptive, scope="several servers"
-    )
+    policy = Policy(name, play, "estimates", summary, mark)
+    return replace(policy, preempts=preemptive, scope="several servers")
 
 
 def from_object(thing: object, name: str | None = None) -> Policy:
@@ -103,7 +102,7 @@ def with_keyword(policy: Policy, keyword: str, value: float) -> Policy:
         )
     if isinstance(defaults[keyword], int) and value.is_integer():
         value = int(value)
-    name = f"{policy.name}:{keyword}={repr(value).removesuffix('.0')}"
+    name = f"{policy.name}:{keyword}={shortest(value)}"
     bound = _with_default(thing, keyword, value)
     if isinstance(play, RankReplay):
         varied = rank_policy(bound, name=name, preemptive=play.preemptive, steps=play.steps)

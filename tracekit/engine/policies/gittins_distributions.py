@@ -81,9 +81,8 @@ def _count(
     sizes, estimates = by_size.shape
     count = total = squares = 0
     for job in range(len(size)):
-        by_size[
-            place(size[job], first_size, sizes), place(estimate[job], first_estimate, estimates)
-        ] += 1
+        column = place(estimate[job], first_estimate, estimates)
+        by_size[place(size[job], first_size, sizes), column] += 1
         if size[job] != ZERO and estimate[job] != ZERO:
             error = estimate[job] - size[job]
             count, total, squares = count + 1, total + error, squares + error * error

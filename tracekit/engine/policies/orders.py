@@ -70,13 +70,13 @@ class InOrder:
     """Start jobs in this order, and never pause one. Wide jobs are backfilled, as in EASY."""
 
     ordering: Ordering
-    shortest_backfilled_first: bool = False
+    backfills_shortest: bool = False
 
     def __call__(self, jobs: Workload, time: Timeline) -> None:
         order = self.ordering(jobs)
         if jobs.width is not None:
             keys = () if order is None else tuple(key for key in order if key is not None)
-            backfilling.easy(jobs, time, keys, self.shortest_backfilled_first)
+            backfilling.easy(jobs, time, keys, self.backfills_shortest)
         elif order is None:
             (fifo if jobs.servers == 1 else whole_jobs.fifo)(jobs, time)
         else:

@@ -79,10 +79,8 @@ def _answer(comparison: Comparison) -> str:
 def _winners(comparison: Comparison) -> str:
     """Sentences on the best policy, or on those that tie for first place."""
     point = comparison.typical
-    rows, (_, best, rival) = (
-        comparison.ranked(point, "estimates", "nothing"),
-        comparison.matchup(point),
-    )
+    rows = comparison.ranked(point, "estimates", "nothing")
+    _, best, rival = comparison.matchup(point)
     name = label(best.policy)
     if len(rows) == 1:
         return f"{name} is the only policy here that needs no true sizes."
@@ -111,9 +109,8 @@ def _gain(comparison: Comparison) -> str:
     words += f" That is {listed(parts)}." if parts else ""
     if rival is not best and len(comparison.ranked(point, side)) > 1 and not comparison.is_wide:
         which = "need no" if side == "nothing" else "use"
-        words += (
-            f" Of the policies that {which} estimates, none clearly beats {label(rival.policy)}."
-        )
+        name = label(rival.policy)
+        words += f" Of the policies that {which} estimates, none clearly beats {name}."
     return words
 
 

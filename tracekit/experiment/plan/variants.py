@@ -8,7 +8,8 @@ from tracekit.engine.custom.user_policies import from_object, with_keyword
 from tracekit.engine.policy import Policy
 from tracekit.errors import UsageError
 from tracekit.experiment.plan.axes import Swept, items_of, steps_of
-from tracekit.results.variants import VARIANT_NAME, number_or_nan
+from tracekit.results.variants import VARIANT_NAME
+from tracekit.support.wording import number_or_nan
 
 MOST_VALUES = 200
 

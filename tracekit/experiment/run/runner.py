@@ -50,9 +50,8 @@ class Runner:
     def row(self, cell: Cell, references: Mapping[str, Cell], runs: int) -> SummaryRow:
         """The cell's first runs beside those of its references, with no digest."""
         paired = {name: self.means(other, runs)[:, 0] for name, other in references.items()}
-        return SummaryRow(
-            cell.policy.name, 0, self.means(cell, runs), cell.is_exact, paired, Digest()
-        )
+        means = self.means(cell, runs)
+        return SummaryRow(cell.policy.name, 0, means, cell.is_exact, paired, Digest())
 
     def digest(self, cell: Cell, runs: int) -> Digest:
         return self._runs[cell.key].digests[runs]

@@ -11,7 +11,7 @@ from tracekit.engine.policies.one_server.priority import FIXED, by_rank
 from tracekit.engine.policies.one_server.sharing import all_in_pool
 from tracekit.engine.policy import EQUAL_WEIGHTS, Weights, Workload, weight_of
 from tracekit.engine.structures.heap import Heap, new_heap
-from tracekit.engine.structures.least_attained_pool import new_least_attained_pool
+from tracekit.engine.structures.least_attained import new_least_attained_pool
 from tracekit.engine.structures.pool import Pool, serve
 from tracekit.engine.structures.shared_pool import new_shared_pool
 from tracekit.engine.timeline import Timeline, new_timeline

@@ -2,7 +2,7 @@
 
 from tracekit.engine.jit import in_registers, kernel
 from tracekit.engine.policy import EQUAL_WEIGHTS, Weights, Workload, weight_of
-from tracekit.engine.structures.least_attained_pool import new_least_attained_pool
+from tracekit.engine.structures.least_attained import new_least_attained_pool
 from tracekit.engine.structures.pool import Pool, serve
 from tracekit.engine.structures.shared_pool import new_shared_pool
 from tracekit.engine.timeline import Timeline

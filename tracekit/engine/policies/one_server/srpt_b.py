@@ -7,10 +7,7 @@ there. Ranks are kept as state: recomputed from a, a rising one would never quit
 from tracekit.engine.jit import helper, in_registers, kernel
 from tracekit.engine.policy import Workload
 from tracekit.engine.structures.heap import Heap, new_heap
-from tracekit.engine.structures.least_attained_pool import (
-    LeastAttainedPool,
-    new_least_attained_pool,
-)
+from tracekit.engine.structures.least_attained import LeastAttainedPool, new_least_attained_pool
 from tracekit.engine.structures.pool import NO_JOB, rise
 from tracekit.engine.timeline import Timeline
 from tracekit.table import Floats, Mask
