@@ -1,4 +1,4 @@
 """Exact replay of jobs on one server or several."""
 
-# Raise this with any change that moves a result, so that stored runs are not reused across it.
+# Raise this when a change moves a result beyond rounding, so that stored runs are not reused.
 RESULTS_VERSION = 1
