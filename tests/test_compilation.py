@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from contextlib import ExitStack
 from pathlib import Path
 
 import numba
@@ -111,9 +112,20 @@ def test_a_command_compiles_only_the_kernels_that_it_uses(cli, tmp_path, monkeyp
     assert kernels_in(cache) == sorted([*meter, "_in_order_of_arrival", "_pass_at_each_instant"])
 
 
+def test_a_policy_is_compiled_ahead_once_and_only_on_a_spare_core(cache, monkeypatch):
+    started = []
+    monkeypatch.setattr(warm_up, "_start", lambda uses, stack: started.extend(uses))
+    use = ("psbs", warm_up.KernelNeeds(several_servers=True))
+    for spare_cores, expected in ((0, []), (1, [use]), (1, [use])):
+        with warm_up.compiling_ahead(use, spare_cores) as wait:
+            wait()
+        assert started == expected
+
+
 def test_another_process_leaves_the_kernel_that_this_one_would_compile(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    assert warm_up._start([("fifo", warm_up.KernelNeeds())]).wait() == 0
+    with ExitStack() as stack:
+        assert warm_up._start([("fifo", warm_up.KernelNeeds())], stack).wait() == 0
     assert kernels_in(tmp_path) == ["_in_order_of_arrival"]
     subprocess.run([sys.executable, "-c", REPLAY], check=True, capture_output=True)
     assert kernels_in(tmp_path) == ["_find_slowdowns", "_in_order_of_arrival"]

@@ -6,8 +6,9 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from tracekit.errors import DataError, UsageError
+from tracekit.errors import DataError, UsageError, warn
 from tracekit.support.parameters import PARAMETERS, checked, checked_count
+from tracekit.support.wording import counted
 from tracekit.table import Jobs, checked_jobs
 
 
@@ -67,3 +68,16 @@ def fewest_servers(counts: Sequence[int], is_enough: Callable[[int], bool]) -> i
 
 def _work_and_span(jobs: Jobs) -> tuple[float, float]:
     return float(jobs.size.sum()), float(jobs.submit.max()) - float(jobs.submit.min())
+
+
+def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
+    """The trace without the jobs that need more servers, which it counts as left out."""
+    if "width" not in trace.columns or not (too_wide := int((trace["width"] > servers).sum())):
+        return trace
+    fitting = trace[trace["width"] <= servers].reset_index(drop=True)
+    reason = f"wider than {counted(int(servers), 'server')}"
+    fitting.attrs = dict(trace.attrs)
+    for name in ("left_out", "lost_work"):
+        fitting.attrs[name] = {**trace.attrs.get(name, {}), reason: too_wide}
+    warn(f"Left out {counted(too_wide, 'job')} {reason}.")
+    return fitting

@@ -1,8 +1,7 @@
 """`tracekit.load`: a trace by its name, or from files."""
 
-import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -14,10 +13,12 @@ from tracekit.catalog.addresses import is_url, shown
 from tracekit.catalog.downloads import Progress, ensure_local, warn_of_other_copy
 from tracekit.catalog.named_traces import NamedTrace, entries
 from tracekit.errors import DataError, UsageError, did_you_mean
-from tracekit.loaders.options import EVERY_KEY, GENERAL, ReadOptions
-from tracekit.loaders.readers import read_trace
+from tracekit.loaders.options import EVERY_KEY, ReadOptions, checked_options
+from tracekit.loaders.readers import as_list, read_trace
 
 Source = str | os.PathLike[str]
+
+NO_PATH = "TRACE"  # stands for a DataFrame in a command, since its file is not known
 
 
 def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> pd.DataFrame:
@@ -30,10 +31,8 @@ def load(source: Source | Sequence[Source], **options: Unpack[ReadOptions]) -> p
 
     A catalogue trace that cannot be had is an error. Synthetic data never takes its place.
     """
-    sources = _listed(source)
-    if unknown := sorted(options.keys() - ReadOptions.__annotations__.keys() - GENERAL):
-        nearest = did_you_mean(unknown[0], ReadOptions.__annotations__)
-        raise UsageError(f"load has no option {unknown[0]!r}.{nearest}")
+    sources = as_list(source)
+    checked_options(options)  # before any download
     if len(sources) == 1 and isinstance(name := sources[0], str):
         if entry := entries().get(name):
             return load_entry(entry, options)
@@ -88,19 +87,6 @@ def _generated(name: str, options: ReadOptions) -> pd.DataFrame:
 def _given(options: ReadOptions) -> ReadOptions:
     given = {key: value for key, value in options.items() if value is not None}
     return cast("ReadOptions", given)
-
-
-def _listed(source: Source | Sequence[Source]) -> list[Source]:
-    if isinstance(source, pd.DataFrame):
-        raise UsageError("For a DataFrame of your own, use tracekit.loaders.normalize.")
-    is_many = isinstance(source, Iterable) and not isinstance(source, str | bytes | io.IOBase)
-    sources = list(cast("Iterable[Source]", source)) if is_many else [cast("Source", source)]
-    if not sources:
-        raise UsageError("No trace was given: the list of paths is empty.")
-    for each in sources:
-        if not isinstance(each, str | os.PathLike):
-            raise UsageError(f"A trace is a name or a path, not {type(each).__name__}.")
-    return sources
 
 
 def _require_file(source: Source) -> None:

@@ -6,7 +6,7 @@ A trace is a DataFrame with float64 columns `submit` and `size`, and optionally 
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +96,22 @@ def checked_jobs(frame: pd.DataFrame, servers: int | None = None) -> Jobs:
         weight=_checked_column(frame, "weight") if "weight" in frame.columns else None,
         width=width,
     )
+
+
+def about(trace: pd.DataFrame | str) -> About:
+    if isinstance(trace, str):
+        return {"name": trace, "unit": "s", "synthetic": True}
+    told: Any = {name: own for name, own in trace.attrs.items() if name in About.__annotations__}
+    defaults: About = {"name": "trace", "unit": "", "synthetic": False}
+    timed: About = {"timed": True} if is_timed(trace) else {}
+    return defaults | told | timed  # type: ignore[no-any-return]
+
+
+def is_timed(trace: pd.DataFrame | str) -> bool:
+    """Whether its sizes are the times that its jobs really ran."""
+    if isinstance(trace, str):
+        return False
+    return bool(trace.attrs.get("timed", "wait" in trace.columns and "speed" not in trace.attrs))
 
 
 def has_estimates(frame: pd.DataFrame) -> bool:

@@ -147,6 +147,8 @@ def test_the_pools_that_workers_reported_are_used_where_the_log_is_too_quiet_to_
     (tmp_path / "jobs.pools.toml").write_text('[[pools]]\nworkers = 12\nqueues = ["default"]\n')
     advice = tk.advise(tmp_path / "jobs.csv", growth=4.5)
     assert (advice.servers, advice.verdict) == (12, "helps")
+    (tmp_path / "jobs.pools.toml").write_text("damaged")
+    assert tk.advise(tmp_path.glob("*.csv"), servers=12).servers == 12
 
 
 def test_a_setup_may_not_order_by_sizes_that_nobody_knows():

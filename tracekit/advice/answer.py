@@ -2,8 +2,9 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -16,7 +17,7 @@ from tracekit.advice.candidates.growth import grown
 from tracekit.advice.candidates.trial import Trial
 from tracekit.advice.diagnosis import diagnose
 from tracekit.advice.findings import Findings
-from tracekit.advice.log import log_of
+from tracekit.advice.log import Log, log_of
 from tracekit.advice.question import Question
 from tracekit.advice.reasons import Reason
 from tracekit.advice.today.check import advised_part, check
@@ -24,16 +25,18 @@ from tracekit.advice.today.source import todays_setup
 from tracekit.advice.today.system import System
 from tracekit.advice.verdict import judge
 from tracekit.advice.words.screen import screen
+from tracekit.calibration import no_wider_than
 from tracekit.engine.setup.file import SetupLike, read_setup
+from tracekit.engine.setup.parts import Setup
 from tracekit.engine.warm_up import KernelNeeds, compiling_ahead
 from tracekit.errors import warn
-from tracekit.experiment.plan.grid import no_wider_than
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
 from tracekit.experiment.run.backends import local_cores, thread_count
 from tracekit.experiment.run.kernels import compile_tally
 from tracekit.loaders import ReadOptions, normalize
-from tracekit.sources import Source
+from tracekit.loaders.readers import as_list
+from tracekit.sources import NO_PATH, Source
 from tracekit.sources import load as load_trace
 
 
@@ -87,12 +90,12 @@ def advise(
     question = Question.of(locals())
     reading = question.read_options(options)
     if not isinstance(log, pd.DataFrame):
-        paths = [log] if isinstance(log, str | os.PathLike) else log
-        table, names = load_trace(log, **reading), [os.fspath(path) for path in paths]
+        paths = as_list(log)
+        table, names = load_trace(paths, **reading), [os.fspath(path) for path in paths]
     elif {"submit", "size"} <= set(log.columns) and options.keys() <= {"skip_bad"}:
-        table, names = log, ["TRACE"]
+        table, names = log, [NO_PATH]
     else:
-        table, names = normalize(log, **reading), ["TRACE"]
+        table, names = normalize(log, **reading), [NO_PATH]
     answer = Answer(question, table, names, workers, skip_bad=bool(options.get("skip_bad")))
     if out is not None:
         from tracekit.advice.page.html import write_advice_page  # matplotlib is slow to import
@@ -102,7 +105,7 @@ def advise(
 
 
 class Answer:
-    """`names` are the log's, on a command line."""
+    """Runs every step of `advise`. `names` are the log's, as a command line would give them."""
 
     def __init__(
         self,
@@ -116,16 +119,10 @@ class Answer:
         self._question, self._names, self._threads = question, names, thread_count(threads)
         if skip_bad and (count := question.servers or table.attrs.get("servers")):
             table = no_wider_than(table, count)
-        log, beside = log_of(table, question), Path(names[0]).expanduser()
-        pools = beside.with_name(beside.name.removesuffix(".gz") or "-").with_suffix(".pools.toml")
-        reported = read_setup(pools) if pools.is_file() else None
-        # PSBS is slow to compile, and is replayed only where there is one pool.
-        may_be_one_pool = len(log.queues.present()) == 1 and not log.is_wide
-        spare_cores = local_cores(threads) - 1 if may_be_one_pool else 0
-        with (
-            compiling_ahead(("psbs", KernelNeeds(several_servers=True)), spare_cores) as wait,
-            ThreadPoolExecutor(self._threads) as executor,
-        ):
+        log, reported = log_of(table, question), None
+        if names[0] != NO_PATH and not question.servers and question.setup is None:
+            reported = _reported_pools(Path(names[0]).expanduser())
+        with _compiling_psbs(log, threads) as wait, ThreadPoolExecutor(self._threads) as executor:
             setup, origin = todays_setup(log, question, reported, executor)
             system = System(log, setup)
             diagnosis = diagnose(system, question)
@@ -171,3 +168,16 @@ class Answer:
             self.findings = replace(found, order=replace(found.order, exported=path))
         else:
             warn(f"There is no order to deploy, so {path} was not written.")
+
+
+def _reported_pools(log: Path) -> Setup | None:
+    """Those that `tracekit record` wrote beside the log."""
+    file = log.with_name(log.name.removesuffix(".gz") or "-").with_suffix(".pools.toml")
+    return read_setup(file) if file.is_file() else None
+
+
+def _compiling_psbs(log: Log, threads: int | None) -> AbstractContextManager[Callable[[], None]]:
+    """PSBS is slow to compile. It is replayed only on one pool, which one queue often has."""
+    is_likely = len(log.queues.present()) == 1 and not log.is_wide
+    spare_cores = local_cores(threads) - 1 if is_likely else 0
+    return compiling_ahead(("psbs", KernelNeeds(several_servers=True)), spare_cores)

@@ -4,7 +4,7 @@ import numpy as np
 
 from tracekit.advice.log import Log
 from tracekit.advice.today.system import System
-from tracekit.advice.today.times import Spells, Times, members
+from tracekit.advice.today.times import Spells, Times, rows_by_code
 from tracekit.table import Ints
 
 _LEAST_JOBS = 30  # in a group whose run times are compared
@@ -40,7 +40,7 @@ def spread_of_speeds(system: System) -> float | None:
     most = len(system.log) / _LEAST_JOBS
     if workers is None or len(system.setup.pools) > 1 or len(workers.names) > most:
         return None
-    return _factor(system.log, list(members(workers.codes).values()), in_order=False)
+    return _factor(system.log, list(rows_by_code(workers.codes).values()), in_order=False)
 
 
 def _factor(log: Log, groups: list[Ints], *, in_order: bool) -> float | None:

@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tracekit.advice import dependence
-from tracekit.advice.findings import Diagnosis, Kind
+from tracekit.advice.findings import Diagnosis, JobKind
 from tracekit.advice.log import Log
 from tracekit.advice.question import Question
 from tracekit.advice.today.load import workers_at
 from tracekit.advice.today.system import System
-from tracekit.advice.today.times import Spells, Times, members
+from tracekit.advice.today.times import Spells, Times, rows_by_code
 from tracekit.engine.setup.parts import Pool
 from tracekit.engine.setup.routes import Labels
-from tracekit.experiment.plan.grid import about
 from tracekit.support.description import hidden_queue
-from tracekit.table import Floats, Ints, has_estimates
+from tracekit.table import Floats, Ints, about, has_estimates
 
 SIZE_CLASSES = {"Shortest half": 0.5, "Medium 40%": 0.9, "Long 9%": 0.99, "Longest 1%": 1.0}
 
@@ -111,21 +110,23 @@ def _pools_that_ran(system: System, group: list[str], rows: Ints) -> list[tuple[
     if len(alike) == 1 or workers is None:
         return [(pools, None)]
     ran = {served: np.zeros(len(rows), bool) for served in sorted(alike, key=len)}
-    for places in members(workers.codes[rows]).values():
+    for places in rows_by_code(workers.codes[rows]).values():
         took = {system.queues.names[code] for code in np.unique(system.queues.codes[rows[places]])}
         ran[next((served for served in ran if took <= served), max(ran, key=len))][places] = True
     return [(alike[served], own) for served, own in ran.items()]
 
 
-def _kinds(log: Log, labels: Labels, blame: Floats, waited: float) -> list[Kind]:
+def _kinds(log: Log, labels: Labels, blame: Floats, waited: float) -> list[JobKind]:
     """Those most to blame, then all the others together."""
     totals = [np.bincount(labels.codes, each) for each in (None, log.jobs.size, blame)]
     shares = np.array(totals) / [[len(log)], [log.jobs.size.sum() or 1], [waited or 1]]
     order = [code for code in np.lexsort(-shares) if shares[0, code]]
     shown, others = order[:_MOST_KINDS], order[_MOST_KINDS:]
-    kinds = [Kind(labels.names[code] or "(missing)", *shares[:, code].tolist()) for code in shown]
+    kinds = [
+        JobKind(labels.names[code] or "(missing)", *shares[:, code].tolist()) for code in shown
+    ]
     if others:
-        kinds.append(Kind(f"({len(others):,} others)", *shares[:, others].sum(axis=1).tolist()))
+        kinds.append(JobKind(f"({len(others):,} others)", *shares[:, others].sum(axis=1).tolist()))
     return kinds
 
 

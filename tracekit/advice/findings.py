@@ -85,7 +85,7 @@ class QueueCheck(Record):
 
 
 @dataclass(frozen=True)
-class Kind(Record):
+class JobKind(Record):
     """A kind of job, with its shares of the jobs and of the work, and of the waiting caused."""
 
     name: str
@@ -166,7 +166,7 @@ class Diagnosis:
     missed_seconds: float = 0.0  # by the recorder
     # Why jobs waited:
     idle_share: float | None = None  # of the recorded waiting, with workers idle
-    kinds: list[Kind] = field(default_factory=list)
+    kinds: list[JobKind] = field(default_factory=list)
     kinds_by: str | None = None  # their key; with none, they are classes of size
     task_key: str | None = None  # the column that names a job's kind of task
     flood_key: str | None = None  # one of whose values caused much of the others' waiting
@@ -200,7 +200,7 @@ class OrderTrial:
 
 
 @dataclass(frozen=True)
-class Remedies:
+class Changes:
     before: Waits  # today's set-up, over the second half
     remedies: list[Remedy]
     chosen: str | None  # the kind that the first half chose
@@ -244,7 +244,7 @@ class Findings:
     today: Today
     diagnosis: Diagnosis
     order: OrderTrial
-    changes: Remedies
+    changes: Changes
     capacity: Capacity
 
     @property

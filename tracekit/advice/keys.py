@@ -67,7 +67,7 @@ class Keys:
         return sorted(found, key=lambda key: key != self.roles.get("task"))
 
     @property
-    def on_offer(self) -> list[str]:
+    def untried_measures(self) -> list[str]:
         """The measures that are worth a try. They may be known only afterwards."""
         return [key for key in self.measures if self._groups(key) and key not in self.named]
 

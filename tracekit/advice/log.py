@@ -13,8 +13,7 @@ from tracekit.engine.setup.file import MOST_WORKERS
 from tracekit.engine.setup.parts import QUEUE
 from tracekit.engine.setup.routes import Labels, Router
 from tracekit.errors import UsageError
-from tracekit.experiment.plan.grid import is_timed
-from tracekit.table import Floats, Ints, Jobs, Mask, arrival_order, checked_jobs
+from tracekit.table import Floats, Ints, Jobs, Mask, arrival_order, checked_jobs, is_timed
 
 Rows = slice | Ints | Mask
 
@@ -80,7 +79,7 @@ class Log:
         return int(rows[len(rows) // 2])
 
     @cached_property
-    def tested(self) -> Mask:
+    def second_half(self) -> Mask:
         """The counted jobs of the second half."""
         return self.counted & (np.arange(len(self)) >= self.middle)
 

@@ -13,7 +13,7 @@ class Platform(NamedTuple):
     has_tiers: bool  # it has priorities, or a worker takes a list of queues
 
     def can_run(self, today: Setup, setup: Setup) -> bool:
-        """Whatever it runs today, it can run."""
+        """Whether it supports the set-up. What it does today counts as supported."""
         needs_score = setup.order != "fifo" and today.order == "fifo"
         needs_tiers = setup.has_tiers and not today.has_tiers
         return (self.has_score or not needs_score) and (self.has_tiers or not needs_tiers)

@@ -8,6 +8,7 @@ from tracekit.advice.findings import Diagnosis, Gain, Judgement, OrderTrial, Tod
 from tracekit.advice.log import LEAST_JOBS, hardly_wait
 from tracekit.advice.reasons import Reason, Verdict
 from tracekit.advice.today.system import System
+from tracekit.support.wording import rounded
 from tracekit.table import Mask
 
 _MOST_GROWTH = 10  # times its jobs: the longest log that an unsure verdict asks for
@@ -68,16 +69,17 @@ def _doubt_in_the_log(
 
 
 def _second_half_differs(system: System) -> bool:
-    """Gains are measured there, so the replay must hold there too."""
+    """Whether the replay misses the mean wait of the half in which gains are measured."""
     log = system.log
-    if not (rows := log.tested & log.has_wait).any():
+    if not (rows := log.second_half & log.has_wait).any():
         return False
     low, high = sorted([log.wait[rows].mean(), system.waits[rows].mean()])
     return bool(low < 0.7 * high) and not hardly_wait(np.array([high]), log.jobs.run_time)
 
 
 def _lacks_much(found: Diagnosis, today: Today) -> bool:
-    """Any log may end with its usual backlog still waiting, but a longer one means a stall."""
+    """Whether too many jobs never started, or too much work or time is missing."""
+    # Any log may end with its usual backlog still waiting, but a longer one means a stall.
     backlog = np.sum(list(found.timeline["waiting"].values()), axis=0).max()
     usual = min(2 * backlog, _MOST_WAITING * found.jobs)
     lost = found.never_started + found.lost_jobs + found.lost_attempts
@@ -105,7 +107,7 @@ def _test(trial: Trial, kind: str, diagnosis: Diagnosis) -> Reason | None:
     system, remedy = trial.system, trial.remedies[kind]
     if not (remedy.gain and trial.is_worth(remedy.after)):
         return None
-    if not keeps_priorities(system, trial.waits(trial.setups[kind]), system.log.tested):
+    if not keeps_priorities(system, trial.waits(trial.setups[kind]), system.log.second_half):
         return Reason.PRIORITIES
     if trial.before.cost - remedy.after.cost <= diagnosis.tick:
         return Reason.COARSE
@@ -121,13 +123,13 @@ def _why_no_gain(trial: Trial, order: OrderTrial) -> Reason:
 
     if is_quiet(log.counted):
         return Reason.QUIET
-    if is_quiet(log.tested) or is_quiet(log.counted & ~log.tested):
+    if is_quiet(log.second_half) or is_quiet(log.counted & ~log.second_half):
         return Reason.ONE_SIDED
     if not choice:
         return Reason.NO_KEYS
     if choice.keys and (system.estimates(choice.keys)[log.counted] == 0).mean() > 0.25:
         return Reason.NO_HISTORY
-    is_held_back = choice.unlimited <= (1 - LEAST_GAIN) * choice.best
+    is_held_back = choice.least_unlimited_cost <= (1 - LEAST_GAIN) * choice.least_cost
     if is_held_back and trial.is_worth(trial.shortest_first()):
         return Reason.TAIL
     if system.setup.order not in ("fifo", "easy"):
@@ -144,4 +146,4 @@ def _jobs_needed(reason: Reason, jobs: int, gain: Gain | None) -> int | None:
     if reason is Reason.CHANCE and gain and gain.low is not None:
         # An interval narrows with the root of the count of jobs. Twice that leaves a margin.
         growth = min(2 * (1 - gain.low / gain.share) ** 2, growth)
-    return int(float(f"{jobs * growth:.2g}"))
+    return int(rounded(jobs * growth, 2))

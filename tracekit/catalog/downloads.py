@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from tracekit.catalog.addresses import inside, shown
 from tracekit.catalog.named_traces import NamedTrace, entry_named
-from tracekit.errors import DataError, TracekitWarning, TraceUnavailableError
+from tracekit.errors import DataError, TracekitWarning, TraceUnavailableError, warn
 from tracekit.loaders.readers import read_trace
 from tracekit.support.files import SCRATCH_SUFFIX
 from tracekit.support.locks import locked
@@ -172,11 +172,7 @@ def warn_of_other_copy(entry: NamedTrace, jobs: int | None) -> None:
         )
     else:
         return
-    warnings.warn(
-        f"This copy of {entry.name} {doubt}, so results may differ from published ones.",
-        TracekitWarning,
-        stacklevel=2,
-    )
+    warn(f"This copy of {entry.name} {doubt}, so results may differ from published ones.")
 
 
 def _sha256(path: Path) -> str:

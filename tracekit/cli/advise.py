@@ -97,7 +97,7 @@ def advise(
     from tracekit.advice.answer import Answer
     from tracekit.advice.page.folder import save_advice
     from tracekit.advice.question import Question
-    from tracekit.experiment.plan.grid import about
+    from tracekit.table import about
 
     question = Question.of(locals())
     outcome.check_drawn(no_report=no_report, open_page=open_page)

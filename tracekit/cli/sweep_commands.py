@@ -124,9 +124,9 @@ def replay(flags: Flags) -> None:
       tracekit replay weibull --shape 0.125..4 --policies srpte,psbs
     """
     from tracekit.experiment.one_trace import run_sweep
-    from tracekit.experiment.plan.grid import about
     from tracekit.experiment.run.backends import local_cores
     from tracekit.experiment.run.kernels import compiling_while_loading
+    from tracekit.table import about
 
     design = _design(flags)
     with compiling_while_loading(design, local_cores(flags["workers"], flags["cluster"])):
@@ -188,7 +188,8 @@ def _design(flags: Flags) -> "Design":
 
 def _named_trace(sources: list[str], design: "Design", flags: Flags) -> "NamedTrace":
     from tracekit import synthetic
-    from tracekit.experiment.plan.grid import about, no_wider_than
+    from tracekit.calibration import no_wider_than
+    from tracekit.table import about
 
     reading = flags["reading"]
     if len(sources) == 1 and sources[0] in synthetic.WORKLOADS and not reading:

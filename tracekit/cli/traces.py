@@ -99,7 +99,7 @@ def load_trace(
     """
     from tracekit import catalog
     from tracekit.catalog.stand_in import NAME, STANDS_IN_FOR
-    from tracekit.loaders.options import OF_JOBS
+    from tracekit.loaders.options import JOB_OPTIONS
     from tracekit.sources import load, load_entry
 
     entry = catalog.entries().get(sources[0]) if len(sources) == 1 else None
@@ -116,7 +116,9 @@ def load_trace(
         if was_local or not (stand_in and entry.name == STANDS_IN_FOR):
             raise
         terminal.notice(f"{error}\nUsing {NAME} instead: synthetic data, not the IRCache trace.")
-        of_jobs = {name: value for name, value in options.items() if name in OF_JOBS - {"skip_bad"}}
+        of_jobs = {
+            name: value for name, value in options.items() if name in JOB_OPTIONS - {"skip_bad"}
+        }
         return load(NAME, **cast("ReadOptions", of_jobs))
     if not was_local:
         terminal.notice(_terms(entry))

@@ -11,7 +11,7 @@ import pandas as pd
 from tracekit.calibration import load_at
 from tracekit.engine import RESULTS_VERSION
 from tracekit.experiment.plan.axes import Point
-from tracekit.experiment.plan.grid import Grid, about
+from tracekit.experiment.plan.grid import Grid
 from tracekit.experiment.plan.job_sources import TraceSource
 from tracekit.noise import Noise
 from tracekit.results.folder import FORMAT_VERSION
@@ -19,6 +19,7 @@ from tracekit.results.profile import profile_of
 from tracekit.results.runs import Runs
 from tracekit.support.description import describe
 from tracekit.support.parameters import PARAMETERS
+from tracekit.table import about
 from tracekit.version import __version__
 
 # Format 1 lacks these options. At these values they ask for nothing else, so they change no id.

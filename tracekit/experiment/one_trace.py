@@ -21,8 +21,9 @@ from tracekit.experiment.results import Results
 from tracekit.experiment.run.backends import open_backend
 from tracekit.experiment.run.replications import replicate
 from tracekit.experiment.run.runner import Progress, Runner
+from tracekit.loaders.readers import as_list
 from tracekit.results.folder import holding
-from tracekit.sources import Source
+from tracekit.sources import NO_PATH, Source
 from tracekit.sources import load as load_trace
 from tracekit.support.wording import counted
 
@@ -88,12 +89,11 @@ def sweep(
 
 def named_trace(trace: pd.DataFrame | Source | Sequence[Source], design: Design) -> NamedTrace:
     if isinstance(trace, pd.DataFrame):
-        return trace, ["TRACE"]  # only the user knows which file holds this table, if any does
+        return trace, [NO_PATH]
     if isinstance(trace, str) and trace in synthetic.WORKLOADS:
         return trace, [trace]
-    table = load_trace(trace, **design.read_options({}))
-    paths = [trace] if isinstance(trace, str | os.PathLike) else trace
-    return table, [os.fspath(path) for path in paths]
+    paths = as_list(trace)
+    return load_trace(paths, **design.read_options({})), [os.fspath(path) for path in paths]
 
 
 def run_sweep(

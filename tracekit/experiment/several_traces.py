@@ -15,12 +15,12 @@ from tracekit.errors import DataError, UsageError
 from tracekit.experiment.findings.standings import Standings, told_apart
 from tracekit.experiment.one_trace import NamedTrace, named_trace, run_sweep, sweep
 from tracekit.experiment.plan.design import Design
-from tracekit.experiment.plan.grid import about
 from tracekit.experiment.results import Results, is_saved, open_results
 from tracekit.results.folder import MANIFEST, folder_name, holding, is_claimed
-from tracekit.sources import Source
+from tracekit.sources import NO_PATH, Source
 from tracekit.support.files import is_own_drawing, write_whole
 from tracekit.support.spreadsheets import as_csv
+from tracekit.table import about
 
 RECORD, SUMMARY = "comparison.json", "comparison.csv"
 
@@ -129,7 +129,7 @@ def _named_apart(traces: Sequence[NamedTrace]) -> Iterator[NamedTrace]:
     """Files of one name, in different folders, go by their paths."""
     counts = Counter(about(table)["name"] for table, _ in traces)
     for table, words in traces:
-        if isinstance(table, str) or counts[about(table)["name"]] == 1 or words[0] == "TRACE":
+        if isinstance(table, str) or counts[about(table)["name"]] == 1 or words[0] == NO_PATH:
             yield table, words
         else:
             renamed = table.copy(deep=False)

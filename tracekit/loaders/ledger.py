@@ -69,7 +69,7 @@ class Ledger:
         self._first_bad = sorted([*self._first_bad, *first])[:_PLACES_SHOWN]
         self._bad += int(bad.sum())
 
-    def settle(self, good: int, *, tolerance: float = 0.0) -> None:
+    def report_unreadable(self, good: int, *, tolerance: float = 0.0) -> None:
         """Raise if more than a share `tolerance` of the rows was unreadable; else warn of any."""
         if not self._bad:
             return

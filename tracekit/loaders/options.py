@@ -17,13 +17,22 @@ from tracekit.support.roles import KEY_ROLES, ROLES
 
 Moment = str | float | date | timedelta
 
-_OF_KEYS = {ROLES[role].option: role for role in KEY_ROLES if ROLES[role].option}
+_KEY_OPTIONS = {ROLES[role].option: role for role in KEY_ROLES if ROLES[role].option}
 # The options that mean something in every format.
-OF_JOBS = {"timed", "since", "until", "with_earlier", "where", "skip_bad", "keep", *_OF_KEYS}
-GENERAL = OF_JOBS | {"format", "encoding", "max_line_bytes", "max_bytes"}
-OF_VALUES = {"time_unit", "date_order", "decimal"}  # those that say how to read a cell
-OF_COLUMNS = {role.option for role in ROLES.values() if role.option} - _OF_KEYS.keys()
-OF_TABLES = OF_VALUES | OF_COLUMNS
+JOB_OPTIONS = {
+    "timed",
+    "since",
+    "until",
+    "with_earlier",
+    "where",
+    "skip_bad",
+    "keep",
+    *_KEY_OPTIONS,
+}
+GENERAL = JOB_OPTIONS | {"format", "encoding", "max_line_bytes", "max_bytes"}
+VALUE_OPTIONS = {"time_unit", "date_order", "decimal"}  # those that say how to read a cell
+COLUMN_OPTIONS = {role.option for role in ROLES.values() if role.option} - _KEY_OPTIONS.keys()
+TABLE_OPTIONS = VALUE_OPTIONS | COLUMN_OPTIONS
 EVERY_KEY = "*"
 
 
@@ -150,14 +159,14 @@ class Options:
 
 def checked_options(options: Mapping[str, Any]) -> Options:
     known = ReadOptions.__annotations__
-    for name in options.keys() - known.keys() - GENERAL - OF_TABLES:
+    for name in options.keys() - known.keys() - GENERAL - TABLE_OPTIONS:
         hint = did_you_mean(name, known) or f" The options are {', '.join(known)}."
         raise UsageError(f"There is no reading option {name}.{hint}")
     checked = {name: _checked(name, value) for name, value in options.items() if value is not None}
     given = {name: value for name, value in checked.items() if value != ()}
     names = frozenset(given)
-    columns = {name: given.pop(name) for name in checked if name in OF_COLUMNS & names}
-    keys = {role: key for name, role in _OF_KEYS.items() if (key := given.pop(name, ""))}
+    columns = {name: given.pop(name) for name in checked if name in COLUMN_OPTIONS & names}
+    keys = {role: key for name, role in _KEY_OPTIONS.items() if (key := given.pop(name, ""))}
     return Options(names, columns, keys, **given)
 
 
@@ -165,7 +174,7 @@ def _checked(name: str, value: Any) -> Any:
     match name:
         case "size" | "keep":
             return tuple(dict.fromkeys(map(str, _one_or_several(value))))
-        case _ if name in OF_COLUMNS:
+        case _ if name in COLUMN_OPTIONS:
             return (str(value),) if str(value) else ()
         case "where":
             return _conditions(value)

@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from io import IOBase
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -23,8 +23,8 @@ from tracekit.loaders.formats.tables import jobs_in_frame, wanted_by
 from tracekit.loaders.ledger import Ledger
 from tracekit.loaders.options import (
     GENERAL,
-    OF_JOBS,
-    OF_TABLES,
+    JOB_OPTIONS,
+    TABLE_OPTIONS,
     Options,
     ReadOptions,
     checked_options,
@@ -134,10 +134,10 @@ def normalize(frame: pd.DataFrame, **options: Unpack[ReadOptions]) -> pd.DataFra
     if not isinstance(frame, pd.DataFrame):
         raise UsageError(f"normalize takes a DataFrame, not {type(frame).__name__}.")
     checked = checked_options(options)
-    checked.allow_only(OF_TABLES | OF_JOBS, "a DataFrame")
+    checked.allow_only(TABLE_OPTIONS | JOB_OPTIONS, "a DataFrame")
     ledger = Ledger("DataFrame", skip_bad=checked.skip_bad)
     jobs = jobs_in_frame(frame_table(frame, checked, ledger, wanted_by(checked)))
-    ledger.settle(len(jobs.size))
+    ledger.report_unreadable(len(jobs.size))
     ledger.warn_if_few_are_jobs(len(jobs.size), ledger.left_out)
     # A trace that is normalized again must not lose its name, its credit or a "synthetic" label.
     about = About(format="table") | jobs.about | provenance(frame.attrs)
@@ -152,16 +152,16 @@ def _read_file(path: str, named: Format | None, options: Options) -> LoadedFile:
         if source.container is None and not len(source.sample.numbers):
             return LoadedFile(source.ledger, None)
         kind = format_for(source, named)
-        if not kind.options >= OF_TABLES:
+        if not kind.options >= TABLE_OPTIONS:
             require_text(source, kind.name)
-        as_table = named is None and options.given <= GENERAL | OF_TABLES
+        as_table = named is None and options.given <= GENERAL | TABLE_OPTIONS
         remedy = " To read it as a table, add --format table." if as_table else ""
         subject = f"{content.file}, which is read as {kind.name}"
         options.allow_only(GENERAL | kind.options, subject, remedy)
         jobs = kind.read(source)
     if options.timed is True and not jobs.about.get("timed"):
         raise source.ledger.error(f"--timed needs run times, and a {kind.name} log has none.")
-    source.ledger.settle(len(jobs.size), tolerance=kind.tolerance)
+    source.ledger.report_unreadable(len(jobs.size), tolerance=kind.tolerance)
     source.ledger.warn_if_few_are_jobs(len(jobs.size), source.ledger.left_out)
     return LoadedFile(source.ledger, replace(jobs, about=About(format=kind.name) | jobs.about))
 
@@ -172,12 +172,20 @@ def _read_as(name: str, paths: Paths, options: ReadOptions) -> pd.DataFrame:
     return read_trace(paths, **(options | ReadOptions(format=name)))
 
 
+def as_list(paths: Any) -> list[str | os.PathLike[str]]:
+    if isinstance(paths, pd.DataFrame):
+        raise UsageError("For a DataFrame of your own, use tracekit.loaders.normalize.")
+    is_many = isinstance(paths, Iterable) and not isinstance(paths, str | bytes | IOBase)
+    if not (listed := list(paths) if is_many else [paths]):
+        raise UsageError("No trace was given: the list of paths is empty.")
+    for each in listed:
+        if not isinstance(each, str | os.PathLike):
+            raise UsageError(f"A trace is a name or a path, not {type(each).__name__}.")
+    return listed
+
+
 def _listed(paths: Paths) -> list[str]:
-    several = isinstance(paths, Iterable) and not isinstance(paths, str | IOBase | pd.DataFrame)
-    given: list[Any] = list(cast(Iterable[Any], paths)) if several else [paths]
-    if not given or not all(isinstance(path, str | os.PathLike) for path in given):
-        raise UsageError("Give a path or a list of paths. For a DataFrame, use normalize.")
-    listed = [os.path.expanduser(os.fspath(path)) for path in given]  # noqa: PTH111
+    listed = [os.path.expanduser(os.fspath(path)) for path in as_list(paths)]  # noqa: PTH111
     seen = set()
     for path in listed:
         if "\0" in path:

@@ -7,7 +7,7 @@ from tracekit.engine.registry import BUILT_IN
 from tracekit.results.comparison import Comparison, Outcome
 from tracekit.results.intervals import Interval
 from tracekit.results.summary import SummaryRow
-from tracekit.support.wording import duration, number
+from tracekit.support.wording import duration, number, rounded
 
 LARGE_NUMBERS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
@@ -34,7 +34,7 @@ def amount(value: float, digits: int = 3) -> str:
 
 def rough(value: float, digits: int = 3) -> str:
     """Rounded to these digits, as a percentile from a histogram must be."""
-    return amount(float(f"{value:.{digits}g}"), digits)
+    return amount(rounded(value, digits), digits)
 
 
 def seconds(value: float) -> str:
@@ -115,7 +115,7 @@ def plain(value: float) -> str:
     if 1e3 <= abs(value) < 1e9:
         return f"{value:,.0f}"
     if 1e-6 <= abs(value) < 1e-3:
-        return f"{float(f'{value:.3g}'):.8f}".rstrip("0")
+        return f"{rounded(value, 3):.8f}".rstrip("0")
     return f"{value:.3g}"
 
 

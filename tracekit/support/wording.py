@@ -25,6 +25,11 @@ def duration(seconds: float) -> str:
     return counted(round(seconds), "second")
 
 
+def rounded(value: float, digits: int) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")
+
+
 def shortest(value: float) -> str:
     """The shortest text that gives this very number again, as a policy's name needs."""
     return repr(value).removesuffix(".0")

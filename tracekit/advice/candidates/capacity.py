@@ -30,7 +30,9 @@ def capacity(
         def keeps(waits: Waits, within: float = 1) -> bool:
             return all(waits[name] <= within * before[name] for name in ("mean_wait", "p99_wait"))
 
-        fewest = Sizing(system, trial.setups["order"], system.log.tested).fewest(keeps) or fewest
+        fewest = (
+            Sizing(system, trial.setups["order"], system.log.second_half).fewest(keeps) or fewest
+        )
         if keeps(trial.remedies["order"].after, _SAME):
             fewest = min(fewest, today.workers)
     added = trial.setups["workers"].workers - today.workers

@@ -6,6 +6,7 @@ import numpy as np
 
 from tracekit.advice.log import Log
 from tracekit.engine.setup.parts import Estimates, Range, Where
+from tracekit.support.wording import rounded
 from tracekit.table import Mask
 
 _SHARES = (0.2, 0.4, 0.55, 0.7, 0.8, 0.88, 0.94, 0.98)  # of the jobs, that count as short
@@ -34,13 +35,13 @@ def cuts_by(log: Log, key: str) -> list[Cut]:
 
 def mean_run_times(log: Log, key: str | None) -> Estimates:
     """A fixed table for the key's commonest values, to three digits."""
-    others = _rounded(log.jobs.run_time.mean())
+    others = rounded(log.jobs.run_time.mean(), 3)
     if key is None or key == "estimate" or log.keys.edges(key):
         return Estimates(others=others)
     codes, names = log.router.labels(key)
     jobs, work = np.bincount(codes), np.bincount(codes, log.jobs.run_time)
     common = [c for c in np.argsort(-jobs, kind="stable")[:_MOST_VALUES] if jobs[c] >= _LEAST_JOBS]
-    seconds = {names[c]: _rounded(work[c] / jobs[c]) for c in common if names[c]}
+    seconds = {names[c]: rounded(work[c] / jobs[c], 3) for c in common if names[c]}
     return Estimates([key], seconds, others) if seconds else Estimates(others=others)
 
 
@@ -59,7 +60,3 @@ def _ranges(log: Log, key: str) -> list[Cut]:
 
 def _work(log: Log, rows: Mask) -> float:
     return float(log.jobs.size[rows].sum() / (log.jobs.size.sum() or 1))
-
-
-def _rounded(seconds: float) -> float:
-    return float(f"{seconds:.3g}")

@@ -21,7 +21,7 @@ _LARGE_LOG = 200_000  # jobs; its interval is narrow, so fewer draws will do
 
 
 def gain_of(system: System, after: Floats) -> Gain:
-    rows = system.log.tested
+    rows = system.log.second_half
     before = system.cost(system.waits, rows)
     old, new = stretch_totals(system.waits[rows]), stretch_totals(after[rows])
     share = 1 - system.cost(after, rows) / before if before else 0.0
@@ -56,7 +56,7 @@ def with_interval(gain: Gain, system: System, setup: Setup, threads: Executor) -
 
 def _busy_periods(system: System) -> int:
     """About how many independent periods hold the waiting. With few, the spread is in doubt."""
-    rows = system.log.tested
+    rows = system.log.second_half
     submit, wait = system.log.jobs.submit[rows], system.waits[rows] - system.setup.delay
     is_first = submit >= np.append(-np.inf, np.maximum.accumulate(submit + wait)[:-1])
     totals = np.bincount(is_first.cumsum(), wait)

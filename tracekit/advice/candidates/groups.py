@@ -13,7 +13,7 @@ _MOST_VALUES, _WORST_HIT = 12, 4
 
 
 def breakdowns(system: System, setup: Setup, before: Floats, after: Floats) -> list[Breakdown]:
-    log, keys, rows = system.log, system.log.keys, system.log.tested
+    log, keys, rows = system.log, system.log.keys, system.log.second_half
     run_time, before, after = log.jobs.run_time[rows], before[rows], after[rows]
 
     def group(name: str, own: Mask) -> Group:

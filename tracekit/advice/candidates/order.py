@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from tracekit.advice.candidates.search import ENOUGH, LEAST_GAIN, Search
 from tracekit.engine.setup.parts import Estimates, Setup
-from tracekit.support.wording import shortest
+from tracekit.support.wording import rounded, shortest
 from tracekit.table import Floats, has_estimates
 
 _SCALES = [2.0**power for power in range(-2, 7)]  # times today's mean wait
@@ -16,8 +16,8 @@ _WORTH_A_KEY = 0.95  # the wait with one key more, over that without
 class Choice(NamedTuple):
     keys: list[str]  # none: the estimates are not predicted
     setup: Setup
-    best: float  # the least wait that counts, within the limits
-    unlimited: float  # and with no limit
+    least_cost: float  # of any scale, within the limits
+    least_unlimited_cost: float  # and with no limit
 
 
 class OrderSearch:
@@ -36,15 +36,15 @@ class OrderSearch:
             return self.singles[named[0]] if len(named) == 1 else self.by_keys(named)
         own = self.by_keys([]) if has_estimates(log.table) else None
         # A cluster's reservations rest on its users' time limits, so those stay if they will do.
-        if own and log.is_wide and own.best <= (1 - LEAST_GAIN) * self._today.cost:
+        if own and log.is_wide and own.least_cost <= (1 - LEAST_GAIN) * self._today.cost:
             return own
         predicted = self._by_best_keys()
-        if own and predicted and not self._keeps(own.best, predicted.best):
+        if own and predicted and not self._keeps(own.least_cost, predicted.least_cost):
             return predicted
         return own or predicted
 
     def best_measure(self) -> Choice | None:
-        measures = self._system.log.keys.on_offer[:_MOST_MEASURES]
+        measures = self._system.log.keys.untried_measures[:_MOST_MEASURES]
         return min((self.by_keys([key]) for key in measures), key=_merit, default=None)
 
     def ranked_keys(self) -> list[str]:
@@ -61,7 +61,7 @@ class OrderSearch:
 
     def _policies(self, digits: int) -> list[str]:
         mean = float(self._system.waits[self._system.log.counted].mean()) - self._today.setup.delay
-        scales = [float(f"{mean * n:.{digits}g}") for n in _SCALES if mean > 1e-12]
+        scales = [rounded(mean * n, digits) for n in _SCALES if mean > 1e-12]
         names = [*(f"boost:{shortest(scale)}" for scale in scales), "spjf"]
         return [f"easy:{name}" for name in names] if self._system.log.is_wide else names
 
@@ -86,9 +86,9 @@ class OrderSearch:
         for other in others[: _KEYS_COMBINED - 1]:
             if len(best.keys) < _MOST_KEYS:
                 both = self.by_keys(keys.coarsest_first([*best.keys, *other.keys]))
-                best = both if both.best < _WORTH_A_KEY * best.best else best
+                best = both if both.least_cost < _WORTH_A_KEY * best.least_cost else best
         return best
 
 
 def _merit(choice: Choice) -> tuple[float, float]:
-    return choice.best, choice.unlimited
+    return choice.least_cost, choice.least_unlimited_cost

@@ -11,9 +11,9 @@ from tracekit.advice.candidates.groups import breakdowns
 from tracekit.advice.candidates.order import OrderSearch
 from tracekit.advice.candidates.remedies import fair
 from tracekit.advice.candidates.remedies.inputs import Inputs
-from tracekit.advice.candidates.remedies.registry import FOR_WIDE_JOBS, KINDS
+from tracekit.advice.candidates.remedies.registry import KINDS
 from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried
-from tracekit.advice.findings import OrderTrial, Remedies, Remedy, Today, Waits
+from tracekit.advice.findings import Changes, OrderTrial, Remedy, Today, Waits
 from tracekit.advice.log import NEGLIGIBLE
 from tracekit.advice.platforms import platform_named
 from tracekit.advice.question import Question
@@ -45,7 +45,7 @@ class Trial:
         if self.choice and not self.keys:
             self._key = "estimate"
         inputs = Inputs(search, self._platform, order, self._key, system, question.try_setup)
-        kinds = FOR_WIDE_JOBS if log.is_wide else KINDS
+        kinds = [name for name, kind in KINDS.items() if kind.on_clusters or not log.is_wide]
         self.setups = {kind: setup for kind in kinds if (setup := KINDS[kind].propose(inputs))}
         first_half = dict(zip(self.setups, search.tried(self.setups.values()), strict=True))
         self.chosen = self._choose(search, first_half)
@@ -59,12 +59,12 @@ class Trial:
         return found
 
     def tested(self, waits: Floats) -> Waits:
-        return self.system.summary(waits, self.system.log.tested)
+        return self.system.summary(waits, self.system.log.second_half)
 
     def is_worth(self, after: Waits) -> bool:
         """Whether the wait that counts falls by a tenth, and by enough to notice."""
         log, before = self.system.log, self.before.cost
-        sojourn = before + log.jobs.run_time[log.tested].mean()
+        sojourn = before + log.jobs.run_time[log.second_half].mean()
         return bool(before - after.cost >= max(LEAST_GAIN * before, NEGLIGIBLE * sojourn) > 0)
 
     def orders(self, threads: Executor) -> Iterator[tuple[str, Floats]]:
@@ -92,10 +92,10 @@ class Trial:
         }
         return min(rivals, key=rivals.__getitem__, default=None)
 
-    def changes(self) -> Remedies:
+    def changes(self) -> Changes:
         system = self.system
         changed = [kind for kind, setup in self.setups.items() if setup is not system.setup]
-        return Remedies(
+        return Changes(
             before=self.before,
             remedies=[self.remedies[kind] for kind in changed],
             chosen=self.chosen,
@@ -174,7 +174,7 @@ class Trial:
         return {measure.keys[0]: gain_of(self.system, waits).share} if is_better else {}
 
     def _pausing(self) -> Waits | None:
-        """PSBS, which knows only one plain pool."""
+        """The waits under PSBS, or None unless there is one plain pool."""
         setup, log = self.system.setup, self.system.log
         if not self.choice or log.is_wide or not setup.is_one_pool:
             return None

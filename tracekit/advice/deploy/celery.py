@@ -80,7 +80,7 @@ def _on_rabbitmq(change: Change, *, is_by_task: bool) -> list[Step]:
         if is_by_task
         else "task.apply_async(args, **ranked[queue_for(job)])",
     ]
-    text = "On RabbitMQ, a worker's queues have no order, so use priorities in a new queue instead."
+    text = "On RabbitMQ, skip the two steps above, and use priorities in a new queue."
     return [
         Step(f"{text} {_RUNS_TWICE}", "\n".join(lines)),
         Step("On RabbitMQ, start these workers:", _workers(change, [[name] for name in names])),

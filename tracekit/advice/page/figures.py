@@ -1,5 +1,7 @@
 """The advice's figures."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -73,7 +75,7 @@ def trade_off(found: Findings, results: Results) -> Axes:
     (across, wide), (up, high) = map(unit_for, most)
     labels = f"Longest wait ({across})", f"Mean wait ({up})"
     ax, names = _axes(found, 4.4, "Mean wait against longest wait", *labels), []
-    for remedy, point, (marker, colour) in zip([None, *remedies], points, _MARKS, strict=False):
+    for remedy, point, (marker, colour) in zip([None, *remedies], points, cycle(_MARKS)):
         size = 13 if remedy and remedy is found.outcome.remedy else 8
         x, y = np.minimum(point, most) / (wide, high)
         ax.plot(x, y, marker, color=colour, markersize=size, zorder=4, clip_on=False)

@@ -10,9 +10,9 @@ from tracekit.advice.findings import Mismatch, QueueCheck, ServersFrom, Today, W
 from tracekit.advice.log import LEAST_JOBS, hardly_wait
 from tracekit.advice.reasons import Cause
 from tracekit.advice.today.load import load_of
-from tracekit.advice.today.occupancy import ceilings
+from tracekit.advice.today.occupancy import full_counts
 from tracekit.advice.today.system import System
-from tracekit.advice.today.times import Times, members
+from tracekit.advice.today.times import Times, rows_by_code
 from tracekit.advice.today.workers import named_workers
 from tracekit.engine.setup.file import as_dict
 from tracekit.table import Floats, Ints, Mask
@@ -47,7 +47,7 @@ def check(system: System, origin: ServersFrom, idle_share: float | None) -> Toda
         passed_share=passed if passed > _MOST_PASSED else None,
         prefetches=prefetches,
         over_time=_over_time(system),
-        before_as_logged=_recorded(system, log.tested),
+        before_as_logged=_recorded(system, log.second_half),
         queues=checks,
     )
 
@@ -103,7 +103,7 @@ def _disorder(system: System) -> tuple[float, bool]:
     times, codes = Times.recorded(log), system.queues.codes[log.has_wait]
 
     def passed_within(parts: Ints) -> float:
-        each = [times.where(rows) for rows in members(parts).values()]
+        each = [times.where(rows) for rows in rows_by_code(parts).values()]
         waited = [own.wait.sum() + 1e-300 for own in each]
         return float(np.average([own.passed_share() for own in each], weights=waited))
 
@@ -125,7 +125,7 @@ def _likely_cause(
     excess, peak = times.wait.mean() - system.waits.mean(), times.at_once()[1]
     lost = sum(about.get("lost_work", {}).values()) + about.get("lost_attempts", 0)
     is_one_pool = len(setup.pools) == 1 and not log.is_wide
-    seen = sorted(n for n, share in ceilings(times).items() if share >= 0.05 and is_one_pool)
+    seen = sorted(n for n, share in full_counts(times).items() if share >= 0.05 and is_one_pool)
     if lost >= 0.01 * len(log) and excess > 0 and not log.is_wide:
         return Mismatch(Cause.LOST_WORK, [lost])
     if origin == "setup" and times.least_wait - setup.delay >= 0.5 * excess > 0:

@@ -8,7 +8,7 @@ from tracekit.table import Floats
 _MOST_STRETCHES, _LEAST_SPELLS = 20, 300  # the second is for each stretch
 
 
-def ceilings(times: Times) -> dict[int, float]:
+def full_counts(times: Times) -> dict[int, float]:
     """Each count at which a stretch of the log was full, with its share of the queueing."""
     could_start = np.minimum(times.submit + times.least_wait, times.start)
     spells = Spells(could_start, times.start, times.end)
@@ -18,20 +18,20 @@ def ceilings(times: Times) -> dict[int, float]:
     parts = min(max(len(queued) // _LEAST_SPELLS, 1), _MOST_STRETCHES)
     shares: dict[int, float] = {}
     for stretch in zip(*(np.array_split(column, parts) for column in columns), strict=True):
-        if count := _ceiling(*stretch, is_wide=times.width is not None):
+        if count := _full_count(*stretch, is_wide=times.width is not None):
             shares[count] = shares.get(count, 0) + stretch[-1].sum() / queued.sum()
     return shares
 
 
 def workers_seen(times: Times) -> int | None:
     """The count at which most queueing happened. For a cluster, seldom full, the highest."""
-    shares = ceilings(times)
+    shares = full_counts(times)
     if sum(shares.values()) < 0.3:
         return None
     return max(shares, key=shares.__getitem__) if times.width is None else max(shares)
 
 
-def _ceiling(seconds: Floats, busy: Floats, queued: Floats, *, is_wide: bool) -> int | None:
+def _full_count(seconds: Floats, busy: Floats, queued: Floats, *, is_wide: bool) -> int | None:
     """A count that was busy for much of the time that jobs waited, and was seldom passed."""
     if not queued.any():
         return None

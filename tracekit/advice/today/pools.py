@@ -10,10 +10,11 @@ from tracekit.advice.findings import ServersFrom
 from tracekit.advice.log import Log
 from tracekit.advice.today import workers as named
 from tracekit.advice.today.occupancy import workers_seen
-from tracekit.advice.today.times import Times, members
+from tracekit.advice.today.times import Times, rows_by_code
 from tracekit.advice.today.workers import Worker
 from tracekit.engine.setup.file import MOST_POOLS
 from tracekit.engine.setup.parts import Pool, Route, Setup
+from tracekit.support.wording import rounded
 from tracekit.table import Floats, Ints
 
 _LEAST_SAMPLES, _MOMENTS = 5, 2000
@@ -32,7 +33,7 @@ def guesses(log: Log, times: Times, *, one_pool: bool) -> Iterator[Guess]:
     for pools in _pools_of(workers, log, times, one_pool=one_pool) if workers else ():
         if len(pools) <= MOST_POOLS:
             yield from _of_workers(log, times, pools)
-    whole, each = [np.arange(len(log))], list(members(queues.codes).values())
+    whole, each = [np.arange(len(log))], list(rows_by_code(queues.codes).values())
     if one_pool or not 1 < len(each) <= MOST_POOLS:
         yield from _unnamed(log, times, whole)
         return
@@ -109,7 +110,7 @@ def _sharing_workers(times: Times, each: list[Ints]) -> list[Ints]:
         own, varying[number] = varying[number].copy(), 0
         slopes = np.linalg.lstsq(varying.T, own, rcond=None)[0]
         pool_of[np.isin(pool_of, pool_of[slopes < -0.5])] = pool_of[number]
-    pools = members(pool_of).values()
+    pools = rows_by_code(pool_of).values()
     return [np.sort(np.concatenate([each[number] for number in pool])) for pool in pools]
 
 
@@ -122,7 +123,7 @@ def _with_overheads(guess: Guess, times: Times) -> Guess:
     waits = np.concatenate(
         [times.where(rows).unhindered_waits(p.most_workers, guess.setup.gap) for p, rows in pools]
     )
-    delay = _rounded(np.median(waits)) if len(waits) >= _LEAST_SAMPLES else 0.0
+    delay = rounded(max(np.median(waits), 0.0), 4) if len(waits) >= _LEAST_SAMPLES else 0.0
     setup = replace(guess.setup, pools=[pool for pool, _ in pools], delay=delay)
     return Guess(setup, guess.origin, [rows for _, rows in pools])
 
@@ -131,11 +132,8 @@ def _mean_pause(parts: list[Floats]) -> float:
     pauses = np.concatenate(parts)
     if len(pauses) < _LEAST_SAMPLES:
         return 0.0
-    return _rounded(np.minimum(pauses, np.quantile(pauses, 0.998)).mean())  # but for an outage
-
-
-def _rounded(seconds: float) -> float:
-    return max(float(f"{seconds:.4g}"), 0.0)
+    usual = np.minimum(pauses, np.quantile(pauses, 0.998))  # an outage is no pause
+    return rounded(max(usual.mean(), 0.0), 4)
 
 
 def _queues_of(log: Log, rows: Ints) -> list[str]:

@@ -24,7 +24,7 @@ def todays_setup(
 ) -> tuple[Setup, ServersFrom]:
     """`reported` has the pools that the workers told a recorder of."""
     if question.setup is not None:
-        return applied(read_setup(question.setup), log), "setup"
+        return checked_against(read_setup(question.setup), log), "setup"
     stated = question.servers or log.table.attrs.get("servers")
     if log.is_wide or not log.has_wait.any():
         setup, origin = _plain_pool(log)
@@ -39,7 +39,7 @@ def todays_setup(
     return setup, origin
 
 
-def applied(setup: Setup, log: Log) -> Setup:
+def checked_against(setup: Setup, log: Log) -> Setup:
     """A user's set-up, checked against the log, with the queues of every pool spelled out."""
     if log.is_wide:
         return _for_a_cluster(setup, log)

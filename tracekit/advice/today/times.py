@@ -114,7 +114,7 @@ class Times(NamedTuple):
         return float(is_passed[queued].mean()) if queued.any() else 0.0
 
 
-def members(codes: Ints) -> dict[int, Ints]:
+def rows_by_code(codes: Ints) -> dict[int, Ints]:
     """The rows that have each code."""
     order = np.argsort(codes, kind="stable")
     present, firsts = np.unique(codes[order], return_index=True)

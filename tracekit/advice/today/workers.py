@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tracekit.advice.log import Log
-from tracekit.advice.today.times import Spells, Times, members
+from tracekit.advice.today.times import Spells, Times, rows_by_code
 from tracekit.engine.setup.parts import Steps
 from tracekit.engine.setup.routes import Labels
 from tracekit.table import Floats, Ints
@@ -45,7 +45,7 @@ def named_workers(log: Log, times: Times) -> list[Worker]:
     labels = log.labels("worker")
     if labels is None or labels.among([""]).mean() > 0.05:
         return []
-    named = {labels.names[code]: rows for code, rows in members(labels.codes).items()}
+    named = {labels.names[code]: rows for code, rows in rows_by_code(labels.codes).items()}
     named.pop("", None)
     if len(named) > min(len(log) / _LEAST_JOBS_EACH, _MOST_WORKERS):
         return []

@@ -118,34 +118,34 @@ def _assumed_keys(found: Findings, remedy: Remedy) -> list[str]:
 
 
 def _on_the_log(found: Findings) -> Iterator[str]:
-    log, reason, delay = found.diagnosis, found.outcome.reason, found.today.setup["delay"]
+    facts, reason, delay = found.diagnosis, found.outcome.reason, found.today.setup["delay"]
     lacking = {
-        f"{counted(log.never_started, 'job')} that never started": log.never_started,
-        f"{counted(log.lost_jobs, 'job')} with no run time": log.lost_jobs,
-        f"{counted(log.lost_attempts, 'earlier attempt')} of retried jobs": log.lost_attempts,
-        f"{time(log.missed_seconds)} that the recording missed": log.missed_seconds,
+        f"{counted(facts.never_started, 'job')} that never started": facts.never_started,
+        f"{counted(facts.lost_jobs, 'job')} with no run time": facts.lost_jobs,
+        f"{counted(facts.lost_attempts, 'earlier attempt')} of retried jobs": facts.lost_attempts,
+        f"{time(facts.missed_seconds)} that the recording missed": facts.missed_seconds,
     }
     if parts := [text for text, amount in lacking.items() if amount]:
         yield (
-            f"Beside its {counted(log.jobs, 'job')}, the log tells of {listed(parts)}. The replay "
-            "lacks that work."
+            f"Beside its {counted(facts.jobs, 'job')}, the log tells of {listed(parts)}. The "
+            "replay lacks that work."
         )
-    if log.repeats:
-        verb = "was" if log.repeats == 1 else "were"
-        yield f"{counted(log.repeats, 'repeated row')} {verb} left out."
+    if facts.repeats:
+        verb = "was" if facts.repeats == 1 else "were"
+        yield f"{counted(facts.repeats, 'repeated row')} {verb} left out."
     if round(delay / 1800) and abs(math.remainder(delay, 1800)) < 2:
         yield f"Every job waits {time(delay)}, as if two clocks were in different time zones."
-    if log.zero_share > _MOST_ZEROS and reason is not Reason.COARSE:
+    if facts.zero_share > _MOST_ZEROS and reason is not Reason.COARSE:
         yield (
-            f"{percent(log.zero_share)} of the jobs ran for 0 s. If the log's clock is too coarse "
-            "for them, these figures are off: log finer times."
+            f"{percent(facts.zero_share)} of the jobs ran for 0 s. If the log's clock is too "
+            "coarse for them, these figures are off: log finer times."
         )
-    if found.today.is_cluster and found.is_measured and not log.has_estimates:
+    if found.today.is_cluster and found.is_measured and not facts.has_estimates:
         yield "The log has no time limits, so backfilling was given exact ones, which flatters it."
-    if log.rescaled:
+    if facts.rescaled:
         yield "Run times were rescaled to the load asked for, so these are not your real waits."
-    if log.hidden_queue and reason is not Reason.HIDDEN_QUEUE:
+    if facts.hidden_queue and reason is not Reason.HIDDEN_QUEUE:
         yield "The log has only start times, which were taken for arrivals."
-    yield from log.cautions
-    if log.synthetic:
+    yield from facts.cautions
+    if facts.synthetic:
         yield "The jobs are synthetic."

@@ -41,7 +41,7 @@ def _gain(found: Findings, remedy: Remedy) -> str:
 
 
 def _no_gain(found: Findings, reason: Reason) -> str:
-    log, order, limit = found.diagnosis, found.order, f"{found.order.tail_limit:g}"
+    facts, order, limit = found.diagnosis, found.order, f"{found.order.tail_limit:g}"
     match reason:
         case Reason.QUIET:
             is_recorded = found.today.logged and found.changes.growth == 1
@@ -49,7 +49,7 @@ def _no_gain(found: Findings, reason: Reason) -> str:
             assert waits
             why = (
                 f"jobs hardly wait for a worker. They start after {time(waits.mean_wait)} on "
-                f"average, and run for {time(log.mean_run_time)}"
+                f"average, and run for {time(facts.mean_run_time)}"
             )
         case Reason.NO_KEYS:
             why = "the log has no usable key, such as a task, to tell long jobs from short"
@@ -79,16 +79,16 @@ def _no_gain(found: Findings, reason: Reason) -> str:
 
 
 def _doubt(found: Findings, reason: Reason) -> str:
-    log = found.diagnosis
+    facts = found.diagnosis
     match reason:
         case Reason.HIDDEN_QUEUE:
-            return f"t{str(log.hidden_queue)[1:]}"
+            return f"t{str(facts.hidden_queue)[1:]}"
         case Reason.FEW_JOBS:
             return (
-                f"the log has only {counted(log.jobs, 'job')}. It takes at least "
+                f"the log has only {counted(facts.jobs, 'job')}. It takes at least "
                 f"{found.judgement.jobs_needed:,} to tell, and a few thousand are better."
             )
-        case Reason.INCOMPLETE if log.never_started > log.lost_jobs + log.lost_attempts:
+        case Reason.INCOMPLETE if facts.never_started > facts.lost_jobs + facts.lost_attempts:
             return (
                 "too many jobs never started, so the queue was overloaded or stalled. Get it "
                 "moving first, with more workers if need be, and then take another log."
@@ -97,9 +97,9 @@ def _doubt(found: Findings, reason: Reason) -> str:
             return "the log leaves out too much of the work. tracekit record keeps every attempt."
         case Reason.COARSE:
             return (
-                f"the log's clock is too coarse. Its times are rounded to {log.tick:g} s, which "
-                f"could explain any gain, since jobs run for {time(log.mean_run_time)}. Log finer "
-                "times."
+                f"the log's clock is too coarse. Its times are rounded to {facts.tick:g} s, which "
+                f"could explain any gain, since jobs run for {time(facts.mean_run_time)}. Log "
+                "finer times."
             )
         case Reason.UNKNOWN_WORKERS:
             why = "it records no waits"
@@ -124,7 +124,7 @@ def _doubt(found: Findings, reason: Reason) -> str:
             )
         case Reason.FEEDBACK:
             return (
-                f"the log often has {log.ceiling:,} jobs in the system and never more, as when "
+                f"the log often has {facts.ceiling:,} jobs in the system and never more, as when "
                 "clients wait for one job before they send the next. Arrivals would then change "
                 "with any remedy, so the figures below would not hold."
             )

@@ -85,6 +85,6 @@ def breakdowns(found: Findings) -> dict[str, Rows]:
 def _needs(found: Findings, remedy: Remedy) -> str:
     if not remedy.can_run:
         return f"not on {platform_named(found.changes.platform).title}"
-    is_barred = not remedy.keeps_limits and remedy.kind not in ("workers", "yours")
+    is_barred = not remedy.keeps_limits and KINDS[remedy.kind].may_be_best
     limit = "breaks a limit" if read_setup(found.today.setup).has_tiers else "a higher --tail-limit"
     return limit if is_barred else KINDS[remedy.kind].needs

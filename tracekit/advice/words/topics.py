@@ -45,15 +45,15 @@ def today(found: Findings) -> Iterator[str]:
 
 
 def why_jobs_wait(found: Findings) -> Iterator[str]:
-    log = found.diagnosis
-    kind = next(iter(log.kinds), None)
-    if kind and kind.blame >= _NOTICEABLE and not log.hidden_queue and kind.jobs < 1:
+    facts = found.diagnosis
+    kind = next(iter(facts.kinds), None)
+    if kind and kind.blame >= _NOTICEABLE and not facts.hidden_queue and kind.jobs < 1:
         start = f"The {kind.name.lower()} of jobs are"
-        if log.kinds_by:
+        if facts.kinds_by:
             start = f"{shown(kind.name)} is {percent(kind.jobs)} of the jobs and"
         work, blame = percent(kind.work), percent(kind.blame)
         yield f"{start} {work} of the work, and caused {blame} of the waiting."
-    if (idle := log.idle_share or 0) >= _NOTICEABLE:
+    if (idle := facts.idle_share or 0) >= _NOTICEABLE:
         share, noun = percent(idle), found.today.noun
         yield f"{share} of the waiting was with {noun}s idle, which no order mends."
 

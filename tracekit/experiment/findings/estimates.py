@@ -1,5 +1,6 @@
 """Sentences on the estimates: their source, their accuracy, and the MST that they give."""
 
+import math
 from collections.abc import Iterator
 
 from tracekit.report.phrases import compared, factor, label, listed, percent, plain, typically
@@ -105,8 +106,10 @@ def facts(comparison: Comparison) -> Iterator[tuple[str, str]]:
 def _accuracy(bias: float | None, sigma: float | None) -> str:
     if bias is None:
         return "of unknown quality (no job has both a positive size and a positive estimate)"
-    spread = "" if sigma is None else f", sigma {sigma:.2f}"
-    return f"{typically(bias)} (bias {bias:z.2f}{spread})"
+    if sigma is None:
+        return f"{typically(bias)} (bias {bias:z.2f})"
+    spread = f"give or take a factor of {factor(math.exp(min(sigma, 700)))}"
+    return f"{typically(bias)}, {spread} (bias {bias:z.2f}, sigma {sigma:.2f})"
 
 
 def _sentence(words: str) -> str:

@@ -12,7 +12,6 @@ from tracekit.report.text_table import TextTable
 from tracekit.results.comparison import LEAST_DIFFERENCE, Comparison
 from tracekit.results.intervals import Interval
 from tracekit.results.stored import StoredResults
-from tracekit.support.wording import counted
 
 FAR = 1.25  # times the best MST
 
@@ -75,11 +74,11 @@ class Standings:
             answer = f"{name} stays nearest the best, though its intervals allow it to be far"
         else:
             answer = f"{name} is never far from the best policy compared"
-        count = counted(len(self._worst), "policy", "policies")
+        compared = listed([label(each) for each in sorted(self._worst, key=self._rank)], 4)
         sentences = [
             f"On {listed(list(self.traces), 4)}{self._setting()}, {answer}.",
             self._at_worst(policy, self._worst),
-            f"This covers {count}, and leaves out any that need true sizes or missed a trace.",
+            f"This compares {compared}. Policies that need true sizes are left out.",
         ]
         if self._is_swept:
             words = self._at_worst(anywhere, self._worst_anywhere, with_point=True)
@@ -103,6 +102,8 @@ class Standings:
             "Mean sojourn time over the least on that trace, among the policies compared that need "
             f"no true sizes{self._setting()}. ± is a 95% interval over {', or '.join(sampled)}."
         )
+        if len(self._worst) < len(self._typical):
+            caption += " A dash marks a trace on which that policy was not compared."
         for name, comparison in self.traces.items():
             if (source := comparison.parameters["estimates"]) != "noise":
                 caption += f" {name} has {source} estimates."

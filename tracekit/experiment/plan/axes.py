@@ -10,6 +10,7 @@ import numpy as np
 
 from tracekit.errors import UsageError
 from tracekit.support.parameters import PARAMETERS, checked, flag
+from tracekit.support.wording import rounded
 
 Swept = float | str | Iterable[float]
 Point = dict[str, float]
@@ -65,7 +66,7 @@ def steps_of(what: str, text: str, read: Callable[[str], float], steps: str | No
     else:
         values = np.linspace(0, last, count or 2).tolist()
     # Rounded, so that 0.5..0.9 holds the very 0.7 that a user would type.
-    return [first, *(float(f"{value:.12g}") for value in values[1:-1]), last]
+    return [first, *(rounded(value, 12) for value in values[1:-1]), last]
 
 
 def _range(name: str, text: str) -> list[float]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 
@@ -10,7 +9,7 @@ from tracekit import synthetic
 from tracekit.engine.lookup import choose
 from tracekit.engine.policy import Policy
 from tracekit.engine.setup.routes import Router
-from tracekit.errors import UsageError, warn
+from tracekit.errors import UsageError
 from tracekit.experiment.plan.axes import Point, points_of, values_of
 from tracekit.experiment.plan.cells import Cell, EstimateError
 from tracekit.experiment.plan.design import Design
@@ -18,8 +17,7 @@ from tracekit.experiment.plan.job_sources import JobSource, SyntheticSource, Tra
 from tracekit.prediction.keys import key_codes, key_column
 from tracekit.results.summary import REFERENCES, TRUE_TIMES
 from tracekit.support.parameters import PARAMETERS, SWEPT
-from tracekit.support.wording import counted
-from tracekit.table import About, has_estimates
+from tracekit.table import has_estimates, is_timed
 
 
 class Grid:
@@ -58,35 +56,6 @@ class Grid:
         settings = tuple(sorted(self.settings(point).items()))
         error = self.error(point) if policy.needs == "estimates" else None
         return Cell(self.source, settings, self.design.seed, error, policy)
-
-
-def about(trace: pd.DataFrame | str) -> About:
-    if isinstance(trace, str):
-        return {"name": trace, "unit": "s", "synthetic": True}
-    told: Any = {name: own for name, own in trace.attrs.items() if name in About.__annotations__}
-    defaults: About = {"name": "trace", "unit": "", "synthetic": False}
-    timed: About = {"timed": True} if is_timed(trace) else {}
-    return defaults | told | timed  # type: ignore[no-any-return]
-
-
-def is_timed(trace: pd.DataFrame | str) -> bool:
-    """Whether its sizes are the times that its jobs really ran."""
-    if isinstance(trace, str):
-        return False
-    return bool(trace.attrs.get("timed", "wait" in trace.columns and "speed" not in trace.attrs))
-
-
-def no_wider_than(trace: pd.DataFrame, servers: float) -> pd.DataFrame:
-    """The trace without the jobs that need more servers, which it counts as left out."""
-    if "width" not in trace.columns or not (too_wide := int((trace["width"] > servers).sum())):
-        return trace
-    fitting = trace[trace["width"] <= servers].reset_index(drop=True)
-    reason = f"wider than {counted(int(servers), 'server')}"
-    fitting.attrs = dict(trace.attrs)
-    for name in ("left_out", "lost_work"):
-        fitting.attrs[name] = {**trace.attrs.get(name, {}), reason: too_wide}
-    warn(f"Left out {counted(too_wide, 'job')} {reason}.")
-    return fitting
 
 
 def references_among(cells: Mapping[str, Cell]) -> dict[str, Cell]:

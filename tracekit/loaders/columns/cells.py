@@ -50,7 +50,7 @@ class Cells:
         self.zoneless: set[int] = set()  # the columns that were read as dates with no offset
         self._separator = separator
 
-    def trial(self, rows: Mask) -> "Cells":
+    def silent_copy(self, rows: Mask) -> "Cells":
         """Some of the rows, all good, to be read without a trace in the ledger."""
         columns = {at: pc.filter(column, rows) for at, column in self.columns.items()}
         places = self.places[rows]

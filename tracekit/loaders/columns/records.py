@@ -75,7 +75,7 @@ class RecordColumns:
         options, ledger = self._source.options, self._source.ledger
         names = list(self._names.values())
         if not names:
-            ledger.settle(0)
+            ledger.report_unreadable(0)
             raise ledger.error("the file is empty of jobs.")
 
         def pieces(at: int) -> list[Column]:

@@ -13,7 +13,7 @@ LOG_TOLERANCE = 0.01  # a running program's log has the odd damaged line
 class Format(NamedTuple):
     name: str
     read: Callable[[Source], FileJobs]
-    share: Callable[[Source], float]  # the share of a file's first lines that fit; True is all
+    share_fitting: Callable[[Source], float]  # of a file's first lines; True is all of them
     options: Set[str] = frozenset()  # those it takes besides the general ones
     tolerance: float = 0.0  # the share of unreadable lines that gets a warning, not an error
 

@@ -15,7 +15,7 @@ from tracekit.loaders.file_jobs import FileJobs
 from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import LOG_TOLERANCE, Format, require_text
 from tracekit.loaders.formats.tables import jobs_in_frame, jobs_in_table, wanted_by
-from tracekit.loaders.options import OF_TABLES, OF_VALUES
+from tracekit.loaders.options import TABLE_OPTIONS, VALUE_OPTIONS
 from tracekit.table import COLUMNS
 
 Reader = Callable[[Iterator[str]], Iterable[Mapping[str, Any]] | pd.DataFrame]
@@ -31,7 +31,7 @@ def custom_format(name: str, reader: Reader, detect: Detector | None) -> Format:
         require_text(source, name)
         return jobs_in_frame(_reader_table(source, name, reader))
 
-    return Format(name, read, is_detected, OF_TABLES)
+    return Format(name, read, is_detected, TABLE_OPTIONS)
 
 
 def _reader_table(source: Source, name: str, read: Reader) -> Table:
@@ -98,5 +98,5 @@ def _compiled(pattern: str | None) -> re.Pattern[str]:
 
 
 PATTERN = Format(
-    "pattern", _read_by_pattern, lambda _: False, OF_VALUES | {"pattern"}, LOG_TOLERANCE
+    "pattern", _read_by_pattern, lambda _: False, VALUE_OPTIONS | {"pattern"}, LOG_TOLERANCE
 )

@@ -16,7 +16,7 @@ from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_lines import line_table, share_matching
 from tracekit.loaders.formats.entry_map import jobs_by_entry
 from tracekit.loaders.formats.tables import has_marked_header, read_table_file, wanted_by
-from tracekit.loaders.options import OF_TABLES
+from tracekit.loaders.options import TABLE_OPTIONS
 
 _ENDS_IN_A_NUMBER = (
     r'\]\s+".*?"\s+(?:\d{1,3}|-)\s+(?:\d+|-)(?:\s+"(?:[^"\\]|\\.)*")*'
@@ -52,7 +52,7 @@ def entry_format(name: str, entries: Sequence[Entry], *, is_named: bool = True) 
             return _read_lines_and_json(best, source)
         return jobs_by_entry(best, line_table(source, best, must_fit=is_named))
 
-    return Format(name, read, share, OF_TABLES | {"log_format"}, LOG_TOLERANCE)
+    return Format(name, read, share, TABLE_OPTIONS | {"log_format"}, LOG_TOLERANCE)
 
 
 def _read_lines_and_json(entry: Entry, source: Source) -> FileJobs:

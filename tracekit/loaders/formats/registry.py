@@ -72,7 +72,7 @@ def format_for(source: Source, named: Format | None) -> Format:
     if named and named in (PATTERN, *_registered.values()):
         return named
     for registered in () if named else _registered.values():
-        if registered.share(source):
+        if registered.share_fitting(source):
             return registered
     formats = [named] if named else _detectable()
     if found := _first_above(_MOST, formats, source):
@@ -88,7 +88,7 @@ def format_for(source: Source, named: Format | None) -> Format:
 def _detectable() -> list[Format]:
     return [
         SACCT,
-        TABLE._replace(share=has_marked_header),  # even if one of its columns quotes a log
+        TABLE._replace(share_fitting=has_marked_header),  # even if one of its columns quotes a log
         SWF,
         SQUID,
         SWIM,
@@ -107,7 +107,7 @@ def _first_above(share: float, formats: Sequence[Format], source: Source) -> For
     """The first format that fits more than `share` of the lines, unwrapped or else as they are."""
     for wrapping, unwrap in [*wrappings(source.sample.text), ("", None)]:
         source.unwrap = unwrap
-        if found := next((each for each in formats if each.share(source) > share), None):
+        if found := next((each for each in formats if each.share_fitting(source) > share), None):
             if wrapping:
                 source.ledger.note(f"Each line was read without {wrapping}.")
             return found

@@ -22,7 +22,7 @@ from tracekit.loaders.files.source import Source
 from tracekit.loaders.formats.base import Format
 from tracekit.loaders.formats.entries import Entry, built_in_entries
 from tracekit.loaders.formats.entry_map import fits, jobs_by_entry
-from tracekit.loaders.options import OF_TABLES, Options
+from tracekit.loaders.options import TABLE_OPTIONS, Options
 from tracekit.loaders.roles.events import attempt_table, guessed_events, may_be_events
 from tracekit.loaders.roles.guess import guessed_map
 from tracekit.loaders.roles.jobs import jobs_in
@@ -197,4 +197,4 @@ def _job_table_map(table: Table) -> RoleMap | None:
     return replace(roles, labels={}, about=roles.about | about)
 
 
-TABLE = Format("table", read_table_file, _is_table, OF_TABLES)
+TABLE = Format("table", read_table_file, _is_table, TABLE_OPTIONS)

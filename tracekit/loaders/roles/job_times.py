@@ -99,7 +99,7 @@ class JobTimes:
             if state == "waiting" and "waited" in fields:
                 has_started = ~cells.missing(fields["waited"].at)
                 cells.leave_out("unfinished", unended & has_started, "running")
-            cells.leave_out("unfinished", self._unless_said(_WITHDRAWN, unended), state)
+            cells.leave_out("unfinished", self._without_status(_WITHDRAWN, unended), state)
             cells.leave_out("unfinished", unended)
 
     def waits(self) -> Floats | None:
@@ -142,10 +142,10 @@ class JobTimes:
         cells, end = self._cells, self.fields.get("ended")
         if rows.any():
             is_open = rows & lacks_time(cells, end) if end else rows
-            cells.leave_out("never ran", self._unless_said(_NOT_WAITING, is_open), "waiting")
+            cells.leave_out("never ran", self._without_status(_NOT_WAITING, is_open), "waiting")
             cells.leave_out("never ran", rows)
 
-    def _unless_said(self, words: str, rows: Mask) -> Mask:
+    def _without_status(self, words: str, rows: Mask) -> Mask:
         """The rows, but for those with such a status, or with a time of cancelling."""
         cells = self._cells
         for at in self._labels.get("status", ()) if rows.any() else ():
@@ -182,7 +182,7 @@ class JobTimes:
         hours = clocks.changed_hours(stamps, forward=True)
         hours = [hour for hour in hours if not clocks.count_between(stamps, hour, clocks.HOUR)]
         if hours:
-            trial, moments = cells.trial(cells.good), only(self.fields, MOMENTS).values()
+            trial, moments = cells.silent_copy(cells.good), only(self.fields, MOMENTS).values()
             stamps = np.concatenate([read_moments(trial, each).seconds() for each in moments])
         hours = [hour for hour in hours if clocks.is_skipped(stamps, hour)]
         for hour in hours:
@@ -203,7 +203,7 @@ class JobTimes:
         if "due" not in fields:
             return found
         # Programs have many ways to write that no time is set, so none is a fault.
-        trial = cells.trial(np.ones(len(cells.good), bool))
+        trial = cells.silent_copy(np.ones(len(cells.good), bool))
         trial.good &= ~matches(trial.text(fields["due"].at), _EPOCH_9999)
         due = self.of(trial).moment("due")
         delays = due.since(found)

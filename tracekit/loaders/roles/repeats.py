@@ -51,7 +51,7 @@ def left_out_rows(
     for stride in (len(is_left_out) // _SAMPLE_ROWS + 1, 1):
         chosen = is_left_out.copy()
         chosen[np.flatnonzero(cells.good)[::stride]] = True
-        others = times.of(trial := cells.trial(chosen))
+        others = times.of(trial := cells.silent_copy(chosen))
         try:
             submit = others.arrived.seconds()
             break

@@ -37,7 +37,8 @@ class RoleMap:
     has_width: bool
     about: About
     where: Sequence[int] = ()  # the column of each condition of --where
-    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)  # see `given._labels`
+    # By role, the columns of a job's id, attempt and status
+    labels: Mapping[str, Sequence[int]] = field(default_factory=dict)
     any_width: bool = False  # a width of 0, or a fraction, is no fault
 
     @property

@@ -12,6 +12,7 @@ from tracekit.advice.today.system import System
 from tracekit.engine.policies.fair import virtual_clock
 from tracekit.engine.policy import Workload
 from tracekit.engine.setup.parts import LEAD, Range, Setup
+from tracekit.support.wording import rounded
 from tracekit.table import Ints, has_estimates
 
 _SHARES = (1 / 16, 1 / 8, 1 / 4, 1 / 2)  # of the workers
@@ -61,7 +62,7 @@ def _overflows(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
         return
     for shared in _with_shares(inputs, replace(setup, estimates=estimates)):
         for jobs in _LEADS:
-            limit = float(f"{jobs * (estimates.others or 0) / (shared.share or 1):.2g}")
+            limit = rounded(jobs * (estimates.others or 0) / (shared.share or 1), 2)
             each = shared
             for pool in shared.pools:
                 if queues := each.own_queues(pool):
@@ -71,11 +72,12 @@ def _overflows(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
 
 
 def _with_shares(inputs: Inputs, setup: Setup) -> Iterator[Setup]:
-    """A share that the typical tenant exceeds would only rank the tenants by their past."""
+    """The set-up with each share to try."""
     log = inputs.search.system.log
     tenant = str(log.keys.tenant)
     work = np.bincount(log.router.labels(tenant).codes, log.jobs.size)
+    # A share that the typical tenant exceeds would only rank the tenants by their past.
     least = 2 * setup.workers * float(np.median(work)) / (work.sum() or 1)
     least = min(least, setup.workers / 2)
-    for share in sorted({float(f"{max(part * setup.workers, least):.3g}") for part in _SHARES}):
+    for share in sorted({rounded(max(part * setup.workers, least), 3) for part in _SHARES}):
         yield replace(setup, tenant=tenant, share=share)

@@ -8,23 +8,25 @@ from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.engine.setup.parts import Setup
 
 
-class RemedyKind(NamedTuple):
+class Kind(NamedTuple):
     propose: Callable[[Inputs], Setup | None]
     title: str  # with any of the fields of `words.setups.title`
     needs: str
     may_be_best: bool = True
+    on_clusters: bool = False  # whether it is tried where jobs are wide
+
+
+def _in_best_order(inputs: Inputs) -> Setup:
+    return inputs.order
 
 
 KINDS = {
-    "order": RemedyKind(
-        lambda inputs: inputs.order, "Short jobs first ({order})", "a sorted queue"
-    ),
-    "levels": RemedyKind(levels.propose, "{tiers} priority levels", "priorities"),
-    "reserve": RemedyKind(reserve.propose, "{kept} kept for short jobs", "priorities, 2 pools"),
-    "split": RemedyKind(split.propose, "Fast and slow workers apart", "2 pools"),
-    "fair": RemedyKind(fair.propose, "{fairness}", "tenants' clocks"),
-    "merge": RemedyKind(merge.propose, "One pool for all queues", "workers for all", False),
-    "workers": RemedyKind(workers.propose, "{added} more", "money", False),
-    "yours": RemedyKind(yours.propose, "Your set-up (--try)", "", False),
+    "order": Kind(_in_best_order, "Short jobs first ({order})", "a sorted queue", on_clusters=True),
+    "levels": Kind(levels.propose, "{tiers} priority levels", "priorities"),
+    "reserve": Kind(reserve.propose, "{kept} kept for short jobs", "priorities, 2 pools"),
+    "split": Kind(split.propose, "Fast and slow workers apart", "2 pools"),
+    "fair": Kind(fair.propose, "{fairness}", "tenants' clocks"),
+    "merge": Kind(merge.propose, "One pool for all queues", "workers for all", may_be_best=False),
+    "workers": Kind(workers.propose, "{added} more", "money", may_be_best=False, on_clusters=True),
+    "yours": Kind(yours.propose, "Your set-up (--try)", "", may_be_best=False, on_clusters=True),
 }
-FOR_WIDE_JOBS = ("order", "workers", "yours")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tracekit.advice.candidates.remedies.inputs import Inputs
-from tracekit.advice.today.source import applied
+from tracekit.advice.today.source import checked_against
 from tracekit.engine.setup.file import read_setup
 from tracekit.engine.setup.parts import QUEUE, Route, Setup
 from tracekit.errors import warn
@@ -17,7 +17,7 @@ def propose(inputs: Inputs) -> Setup | None:
     if inputs.to_try is None:
         return None
     system, today = inputs.whole, inputs.whole.setup
-    setup = applied(read_setup(inputs.to_try, gap=today.gap, delay=today.delay), system.log)
+    setup = checked_against(read_setup(inputs.to_try, gap=today.gap, delay=today.delay), system.log)
     for queue in sorted(set(system.queues_under(setup).present()) - set(setup.queues)):
         by_name = [own for own in setup.queues if queue.startswith(f"{own}-")]
         beside = [own for pool in today.pools_of([queue]) for own in reversed(pool.served)]
