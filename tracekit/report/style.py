@@ -52,9 +52,9 @@ _LOOKS = {
     "easy:boost": ("#CC3311", _SOLID, "d"),
 }
 # Their counts share no factor, so a look comes round again only after 7 x 5 x 9 policies.
-_OTHER_COLOURS = ("#004488", "#EE3377", "#997700", "#6699CC", "#663333", "#66AA55", "#555522")
+_OTHER_COLOURS = ("#EE3377", "#004488", "#997700", "#6699CC", "#663333", "#66AA55", "#555522")
 _OTHER_DASHES = (_SOLID, _DASHED, _DASH_DOT, _SHORT, _LONG)
-_OTHER_MARKERS = ("s", "^", "o", "X", "v", "D", "P", "<", "*")
+_OTHER_MARKERS = ("X", "^", "o", "s", "v", "D", "P", "<", "*")
 
 
 def line_style(policy: str, among: Sequence[str] = (), **changes: Any) -> dict[str, Any]:

@@ -42,15 +42,11 @@ def _on_redis(change: Change) -> list[Step]:
     text = "On Redis, turn prefetching off, which needs Celery 5.6."
     lines = ["app.conf.worker_disable_prefetch = True"]
     if change.setup.has_tiers:
-        text += (
-            " Serve queues in order, and give tasks no priority. Kombu before 5.7 loses the order: "
-            "there, write 'sorted' for 'priority', and name the queues in alphabetical order "
-            "(not tested)."
-        )
+        text += " Serve the queues in order, which needs Kombu 5.7, and give tasks no priority."
         lines.append("app.conf.broker_transport_options |= {'queue_order_strategy': 'priority'}")
     start = "Start these workers, with your own name for proj, and let today's drain their queues."
     if change.only_queue == "default":
-        start += " If 'default' only stands for Celery's own queue, write 'celery' throughout."
+        start += " If you never named a queue, replace 'default' with 'celery' throughout."
     if any("," in queue for queue in change.setup.queues):
         start += " First rename each queue that has a comma, which --queues cannot name."
     served = [pool.served for pool in change.setup.pools]

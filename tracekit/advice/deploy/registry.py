@@ -34,7 +34,9 @@ def steps_to_deploy(found: Findings, remedy: Remedy | None = None) -> list[Step]
             "paste, log each job's queue."
         )
         return [Step(text)]
-    return steps_on(found.changes.platform, change)
+    hint = "For Celery, RQ, Sidekiq or a job table, give --platform: not all can run every remedy."
+    steps = steps_on(found.changes.platform, change)
+    return [*steps, Step(hint)] if found.changes.platform == "any" else steps
 
 
 def steps_on(platform: str, change: Change) -> list[Step]:

@@ -45,7 +45,7 @@ def unseen(change: Change) -> str:
 
 def about_job(change: Change) -> str:
     """What the routing function must be given."""
-    text = f"Here job holds its {listed(list(map(repr, change.columns)))}, as today's log would."
+    text = f"Here job is a dict of its {listed(list(map(repr, change.columns)))}, as in the log."
     if any(route.to.startswith("pool-") for route in change.today.routes):
         text += " For its worker, give any of the pool that would run it today."
     return text

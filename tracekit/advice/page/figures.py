@@ -82,7 +82,7 @@ def trade_off(found: Findings, results: Results) -> Axes:
         name = title(found, remedy) if remedy else "Today"
         names.append(f"{name} (off the chart)" if (point > most).any() else name)
     if len(orders) > 1:
-        ax.plot(*(orders / (wide, high)).T, color=_GREY, marker=".")
+        ax.plot(*(orders / (wide, high)).T, ".", color=_GREY)
         names.append("Other scales of boost")
     ax.axvline(limit / wide, color=style.MUTED, linestyle=":")
     ax.set(xlim=(0, 1.08 * most[0] / wide), ylim=(0, 1.12 * most[1] / high))

@@ -61,9 +61,12 @@ def _on_the_remedy(found: Findings, remedy: Remedy) -> Iterator[str]:
 def _on_the_others(found: Findings) -> Iterator[str]:
     remedy = found.outcome.remedy
     if yours := found.remedy("yours"):
-        wait = changed(found.changes.before.cost, yours.after.cost)
-        if remedy and yours.after.cost <= remedy.after.cost:
+        today, tried = found.changes.before.cost, yours.after.cost
+        wait = changed(today, tried)
+        if remedy and tried <= remedy.after.cost:
             wait += ", which is better than this remedy"
+        elif tried > 1.01 * today:
+            wait += f". Today's set-up saves {percent(1 - today / tried)} of that"
         yield f"Under the set-up of --try, the {cost_name(found)} is {wait}."
     if found.changes.tenants_are_alike and not (remedy and remedy.kind == "fair"):
         yield "Fairness between tenants would not help, since they all behave alike."

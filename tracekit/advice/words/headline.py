@@ -6,6 +6,7 @@ from tracekit.advice.reasons import Cause, Reason
 from tracekit.advice.words.cautions import cautions
 from tracekit.advice.words.phrases import as_argument, cost_name, named, quoted, time, workers
 from tracekit.advice.words.setups import action
+from tracekit.engine.setup.file import read_setup
 from tracekit.report.phrases import percent
 from tracekit.support.wording import counted
 
@@ -15,13 +16,14 @@ def headline(found: Findings) -> list[str]:
     (reason, remedy), today, first = found.outcome, found.today, []
     if found.changes.growth != 1:
         first.append(
-            f"All that follows is for {found.changes.growth:g} times the log's traffic. A burst is "
-            "repeated in it, not enlarged."
+            f"The remedies and counts of workers are for {found.changes.growth:g} times the log's "
+            "traffic. A burst is repeated in it, not enlarged."
         )
     loads = found.changes.overloads
     if loads and found.is_measured and reason not in (Reason.QUIET, Reason.FEEDBACK):
         queue = max(loads, key=loads.__getitem__)
-        which = f"The pool of {named([queue])}" if len(today.setup["pools"]) > 1 else "This queue"
+        is_alone = len(today.setup["pools"]) == 1
+        which = "This queue" if is_alone else f"The pool that serves {named([queue])}"
         first.append(
             f"{which} is overloaded: work arrives at {loads[queue]:.0%} of what its "
             f"{found.today.noun}s can do. While that lasts, waits grow under any order."
@@ -58,6 +60,8 @@ def _no_gain(found: Findings, reason: Reason) -> str:
             keys = f"keys ({quoted(order.keys_tried)})" if order.keys_tried else ""
             source = " and ".join(filter(None, [logged, keys]))
             why = f"the log's {source} do not tell long jobs from short well enough"
+            if read_setup(found.today.setup).has_tiers:
+                why = f"it already has levels, and within each, {why}"
         case Reason.TAIL:
             why = (
                 f"short jobs first would gain, but only with a longest wait of over {limit} times "

@@ -23,6 +23,7 @@ _ORIGINS = {
     "peak": "That count is only the most that ran at once.",
 }
 _NOTICEABLE = 0.05  # of the waiting
+_LONG_PAUSE = 0.2
 
 
 def today(found: Findings) -> Iterator[str]:
@@ -33,7 +34,8 @@ def today(found: Findings) -> Iterator[str]:
     if today.servers_from in _ORIGINS:
         yield _ORIGINS[today.servers_from]
     if today.load and today.load < 1 and not found.diagnosis.never_started:
-        yield f"They are {percent(today.load)} busy, over {duration(today.over_time['seconds'])}."
+        span = duration(today.over_time["seconds"])
+        yield f"In the log's {span}, they ran jobs for {percent(today.load)} of the time."
     if today.logged is None:
         yield "There are no recorded waits to check the replay against."
     elif today.matches_log:
@@ -53,6 +55,9 @@ def why_jobs_wait(found: Findings) -> Iterator[str]:
             start = f"{shown(kind.name)} is {percent(kind.jobs)} of the jobs and"
         work, blame = percent(kind.work), percent(kind.blame)
         yield f"{start} {work} of the work, and caused {blame} of the waiting."
+    gap = found.today.setup["gap"]
+    if gap and (paused := gap / (gap + facts.mean_run_time)) >= _LONG_PAUSE and found.is_measured:
+        yield f"The pause after each job takes {percent(paused)} of the workers' busy time."
     if (idle := facts.idle_share or 0) >= _NOTICEABLE:
         share, noun = percent(idle), found.today.noun
         yield f"{share} of the waiting was with {noun}s idle, which no order mends."
@@ -60,7 +65,7 @@ def why_jobs_wait(found: Findings) -> Iterator[str]:
 
 def how_sure(found: Findings) -> Iterator[str]:
     if (remedy := found.outcome.remedy) and (gain := remedy.gain):
-        yield "It was chosen on the first half of the log, and tested on the second."
+        yield "The star was chosen on the first half of the log, and tested on the second."
         if gain.low is not None and gain.high is not None:
             yield f"The gain's 95% interval is {gain.low:.0%} to {min(gain.high, 1):.0%}."
 
@@ -107,6 +112,8 @@ def how_many(found: Findings) -> Iterator[str]:
         return
     best = f", and {needed.best:,} with the remedy" if found.best and needed.best else ""
     yield f"For {goal}, you need {workers(found, needed.today)} as things are{best}."
+    if remedy and (needed.best or needed.today) != today.servers:
+        yield f"The configuration below has today's {today.servers:,}."
     is_unchecked = today.matches_log is False and not found.is_measured
     if found.judgement.reason.doubts_the_replay or is_unchecked:
         yield "That is by the replay, which this log does not bear out."

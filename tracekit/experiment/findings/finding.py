@@ -87,10 +87,11 @@ def _winners(comparison: Comparison) -> str:
     tied = [r for r in rows if r is not best and comparison.outcome(best, r) is Outcome.TIE]
     tied.sort(key=lambda row: (row is not rival, row.policy != "psbs"))
     among = f"the {len(rows)} policies that need no true sizes"
+    among = named(rows) if len(rows) <= _MOST_NAMED else among
     if tied:
-        words = f"Of {among}, {named([best, *tied], 3)} tie for first place."
+        leaders = named([best, *tied], 3)
+        words = f"Of {among}, {leaders} tie for first place: this replay cannot tell them apart."
     else:
-        among = named(rows) if len(rows) <= _MOST_NAMED else among
         words = f"Of {among}, the {'better' if len(rows) == 2 else 'best'} is {name}."
     is_blind = comparison.needs(best.policy) == "nothing" and rival is not best
     return words + f" {name} needs no estimates." * is_blind
@@ -161,13 +162,12 @@ def _tolerance(comparison: Comparison, subject: str) -> str:
         )
     wins = [sigma for sigma, ratio in ratios.items() if outcome_of(ratio) is Outcome.WIN]
     if wins:
-        sentence = (
-            f"{name} still beats {usual} at sigma {plain(wins[-1])}, where {meaning(wins[-1])}, "
-            f"so any break-even error lies beyond sigma {plain(wins[-1])}"
-        )
-        if wins[-1] != last:
+        sigma = wins[-1]
+        sentence = f"{name} still beats {usual} at sigma {plain(sigma)}, where {meaning(sigma)}"
+        sentence += f". Any break-even error lies beyond sigma {plain(sigma)}"
+        if sigma != last:
             return f"{sentence}; at sigma {plain(last)} there is no clear difference."
-        return f"{sentence}, the {'largest' if len(ratios) > 1 else 'only one'} replayed."
+        return f"{sentence}, since no larger one was replayed."
     which = f"sigma {plain(first)}, the {'smallest' if len(ratios) > 1 else 'only one'} replayed"
     rows = comparison.rows[comparison.along("sigma", comparison.typical)[0]]
     if comparison.outcome(rows[subject], rows[comparison.baseline]) is Outcome.LOSS:
