@@ -87,11 +87,13 @@ def _winners(comparison: Comparison) -> str:
     tied = [r for r in rows if r is not best and comparison.outcome(best, r) is Outcome.TIE]
     tied.sort(key=lambda row: (row is not rival, row.policy != "psbs"))
     among = f"the {len(rows)} policies that need no true sizes"
-    among = named(rows) if len(rows) <= _MOST_NAMED else among
+    if comparison.baseline not in comparison.policies:
+        among += f", counting {label(comparison.baseline)}"
     if tied:
         leaders = named([best, *tied], 3)
         words = f"Of {among}, {leaders} tie for first place: this replay cannot tell them apart."
     else:
+        among = named(rows) if len(rows) <= _MOST_NAMED else among
         words = f"Of {among}, the {'better' if len(rows) == 2 else 'best'} is {name}."
     is_blind = comparison.needs(best.policy) == "nothing" and rival is not best
     return words + f" {name} needs no estimates." * is_blind
