@@ -86,9 +86,9 @@ def _winners(comparison: Comparison) -> str:
         return f"{name} is the only policy here that needs no true sizes."
     tied = [r for r in rows if r is not best and comparison.outcome(best, r) is Outcome.TIE]
     tied.sort(key=lambda row: (row is not rival, row.policy != "psbs"))
-    among = f"the {len(rows)} policies that need no true sizes"
-    if comparison.baseline not in comparison.policies:
-        among += f", counting {label(comparison.baseline)}"
+    is_asked = comparison.baseline in comparison.policies
+    counting = "" if is_asked else f" (counting {label(comparison.baseline)})"
+    among = f"the {len(rows)} policies{counting} that need no true sizes"
     if tied:
         leaders = named([best, *tied], 3)
         words = f"Of {among}, {leaders} tie for first place: this replay cannot tell them apart."
