@@ -22,18 +22,25 @@ def to_numpy(column: Column) -> NDArray[Any]:
 
 def characters(text: Text) -> NDArray[np.uint8]:
     """The bytes of all an array's values, end to end."""
-    bounds = _bounds(text)
-    return np.frombuffer(text.buffers()[2] or b"", np.uint8)[bounds[0] : bounds[-1]]
+    bounds, data = _buffers(text)
+    return data[bounds[0] : bounds[-1]]
 
 
-def first_bytes(text: Text, *, from_end: bool = False) -> NDArray[np.uint8]:
+def first_bytes(text: Text) -> NDArray[np.uint8]:
     """The first byte of each value, or 0 where it is empty: a quick test before a pattern."""
     found = [np.empty(0, np.uint8)]
-    for chunk in _chunks(text):
-        bounds, data = _bounds(chunk), np.frombuffer(chunk.buffers()[2] or b"\0", np.uint8)
-        edge = data.take(bounds[1:] - 1 if from_end else bounds[:-1], mode="clip")
-        found.append(edge * (bounds[1:] > bounds[:-1]))
+    for bounds, data in map(_buffers, _chunks(text)):
+        found.append(data.take(bounds[:-1], mode="clip") * (bounds[1:] > bounds[:-1]))
     return np.concatenate(found)
+
+
+def may_be_padded(text: Text) -> bool:
+    """Whether any value begins or ends with a byte that is not plainly visible."""
+    for bounds, data in map(_buffers, _chunks(text)):
+        starts, ends = data.take(bounds[:-1], mode="clip"), data.take(bounds[1:] - 1, mode="clip")
+        if not (is_visible(starts).all() and is_visible(ends).all()):
+            return True
+    return False
 
 
 def holds_any(text: Text, marks: bytes) -> bool:
@@ -55,10 +62,13 @@ def is_visible(codes: NDArray[np.uint8]) -> Mask:
     return codes - np.uint8(ord("!")) < 94
 
 
-def _bounds(text: Text) -> NDArray[np.int32]:
+def _buffers(text: Text) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each value of an array begins and ends, and the bytes that hold them."""
     if not len(text):
-        return np.zeros(1, np.int32)
-    return np.frombuffer(text.buffers()[1], np.int32, len(text) + 1, 4 * text.offset)
+        return np.zeros(1, np.int32), np.zeros(1, np.uint8)
+    _, offsets, data = text.buffers()
+    bounds = np.frombuffer(offsets, np.int32, len(text) + 1, 4 * text.offset)
+    return bounds, np.frombuffer(data or b"\0", np.uint8)
 
 
 def matches(text: Text, pattern: str, among: Mask | None = None) -> Mask:

@@ -13,8 +13,8 @@ from tracekit.loaders.arrays import (
     as_text,
     first_bytes,
     is_digit,
-    is_visible,
     matches,
+    may_be_padded,
     rewritten,
     to_numpy,
 )
@@ -165,9 +165,7 @@ def _tidy(column: Column) -> Column:
         return column
     text = as_strings(column)
     # Asking first spares a copy of the column, nearly always.
-    doubtful = ~(is_visible(first_bytes(text)) & is_visible(first_bytes(text, from_end=True)))
-    doubtful &= to_numpy(pc.binary_length(text)) > 0
-    is_padded = matches(text, f"^[{_PADDING}]|[{_PADDING}]$", among=doubtful).any()
+    is_padded = may_be_padded(text) and matches(text, f"^[{_PADDING}]|[{_PADDING}]$").any()
     return pc.utf8_trim(text, _PADDING) if is_padded else text
 
 
