@@ -1,5 +1,6 @@
 """Every policy on several servers, against exact cases, exact fractions and laws."""
 
+from functools import partial
 from pathlib import Path
 
 import ciw
@@ -14,7 +15,9 @@ import tracekit as tk
 from tests.engine import exact_servers as exact
 from tests.engine.workloads import COLUMNS, TICK, any_workload, read_case, sojourns, tied, untidy
 from tracekit.engine.lookup import choose
-from tracekit.engine.policy import Workload
+from tracekit.engine.policies.many_servers import priority
+from tracekit.engine.policies.orders import InOrder
+from tracekit.engine.policy import Plays, Workload
 from tracekit.table import checked_jobs
 
 CASES = sorted((Path(__file__).parents[1] / "data" / "cases-servers").glob("*.csv"))
@@ -131,8 +134,14 @@ def test_tiny_jobs_in_a_burst_long_into_a_busy_period(policy):
 @pytest.mark.parametrize("policy", [name for name in EXACT if name not in ("sjf", "wfq")])
 def test_given_one_server_these_kernels_agree_with_those_for_one(policy):
     jobs = Workload(checked_jobs(tk.add_error(tk.generate(jobs=20_000), sigma=1)))
-    plays = choose(policy).play
-    assert_exact(jobs.replay(plays.several_servers).sojourn, jobs.replay(plays.one_server).sojourn)
+    play = choose(policy).play
+    if isinstance(play, Plays):
+        several = play.several_servers
+    elif policy == "spjf":
+        several = InOrder(play.ordering)
+    else:
+        several = partial(priority.by_rank, rank=play.ordering(jobs).rank, fall=play.fall)
+    assert_exact(jobs.replay(several).sojourn, jobs.replay(play).sojourn)
 
 
 @settings(max_examples=15)

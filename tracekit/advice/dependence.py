@@ -1,13 +1,17 @@
-"""Signs that a log's arrivals or run times depend on the queue itself, which no replay follows."""
+"""Signs that arrivals, run times or workers depend on the queue itself, which no replay follows."""
+
+import itertools
 
 import numpy as np
 
 from tracekit.advice.log import Log
 from tracekit.advice.today.system import System
 from tracekit.advice.today.times import Spells, Times, rows_by_code
+from tracekit.engine.setup.parts import Setup
 from tracekit.table import Ints
 
 _LEAST_JOBS = 30  # in a group whose run times are compared
+_LEAST_RISES, _DAILY_RISES = 10, 4  # a count that goes by the clock rises fewer times a day
 _NOTICEABLE = 1.25  # as a factor
 
 
@@ -21,6 +25,16 @@ def ceiling(times: Times, workers: int) -> int | None:
     emptied = np.cumsum(present <= workers)[present == most]
     returns = np.count_nonzero(np.diff(emptied) == 0)
     return most if most > workers + 1 and returns >= max(_LEAST_JOBS, 0.01 * len(ends)) else None
+
+
+def is_autoscaled(setup: Setup, times: Times) -> bool:
+    """Whether a count of workers often rises, and does so in a far longer queue than usual."""
+    steps = (pair for pool in setup.pools for pair in itertools.pairwise(pool.steps))
+    rises = [time for (_, before), (time, count) in steps if count > before]
+    waiting = np.searchsorted(times.submit, rises) - np.searchsorted(np.sort(times.start), rises)
+    span = np.ptp(times.submit) or 1
+    is_often = len(rises) >= max(_LEAST_RISES, _DAILY_RISES * span / 86_400)
+    return bool(is_often and waiting.mean() > 3 * times.wait.sum() / span)
 
 
 def slowdown_when_full(log: Log, times: Times) -> float | None:

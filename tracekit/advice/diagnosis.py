@@ -29,7 +29,7 @@ class Blame(NamedTuple):
 
 def diagnose(system: System, question: Question) -> Diagnosis:
     log, trace = system.log, about(system.log.table)
-    wait, has_waits = system.real_waits, log.has_wait.any()
+    wait, has_waits = system.real_waits, bool(log.has_wait.any())
     times = Times.of(log, wait)
     blame, waited = _blame(system, times, np.ones(len(log))), float(wait.sum())
     key = log.keys.tenant or log.keys.task or next(filter(log.keys.may_show, log.keys.usable), None)
@@ -59,6 +59,7 @@ def diagnose(system: System, question: Question) -> Diagnosis:
         task_key=log.keys.task,
         flood_key=None if log.keys.tenant else _flood_key(system, times, blame),
         ceiling=dependence.ceiling(times, system.setup.workers) if has_waits else None,
+        is_autoscaled=has_waits and dependence.is_autoscaled(system.setup, times),
         slowdown_when_full=dependence.slowdown_when_full(log, times),
         spread_of_speeds=dependence.spread_of_speeds(system),
         timeline=_timeline(system, times),

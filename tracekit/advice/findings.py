@@ -173,6 +173,7 @@ class Diagnosis:
     timeline: dict[str, Any] = field(default_factory=dict)
     # Signs that the replay's assumptions fail:
     ceiling: int | None = None  # a count of jobs in the system that is often reached, never passed
+    is_autoscaled: bool = False  # workers are added when jobs pile up
     slowdown_when_full: float | None = None  # of run times, as a factor
     spread_of_speeds: float | None = None  # between workers, as a factor
 
@@ -222,6 +223,7 @@ class Capacity:
     target: dict[str, float] | None = None  # one of the waits, with its limit
     workers_needed: WorkersNeeded | None = None
     target_curves: dict[str, list[list[float]]] = field(default_factory=dict)  # workers, wait
+    unexplained_wait: float = 0.0  # that wait as logged, of the jobs that the replay starts at once
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,7 @@ class Reason(StrEnum):
     UNKNOWN_WORKERS = "unknown-workers"
     MISMATCH = "mismatch"  # the replay is not the real queue
     CHANGED = "changed"  # the replay matches the whole log, but not its second half
-    FEEDBACK = "feedback"  # arrivals wait for the queue
+    FEEDBACK = "feedback"  # arrivals, or the count of workers, follow the queue
     DRIFT = "drift"  # the second half shows a gain that the first did not
     CHANCE = "chance"  # the gain's interval holds zero
     ONE_SIDED = "one-sided"  # jobs queue in only one half

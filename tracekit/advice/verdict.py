@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tracekit.advice.candidates.search import LEAST_GAIN, keeps_priorities
+from tracekit.advice.candidates.search import LEAST_GAIN
 from tracekit.advice.candidates.trial import Trial
 from tracekit.advice.findings import Diagnosis, Gain, Judgement, OrderTrial, Today
 from tracekit.advice.log import LEAST_JOBS, hardly_wait
@@ -63,7 +63,7 @@ def _doubt_in_the_log(
     is_believed = today.matches_log is not False or today.is_partly_advised or is_quiet
     if not is_believed:
         return Reason.MISMATCH
-    if found.ceiling:
+    if found.ceiling or found.is_autoscaled:
         return Reason.FEEDBACK
     return Reason.CHANGED if _second_half_differs(system) and not is_quiet else None
 
@@ -104,10 +104,10 @@ def _is_quiet(system: System) -> bool:
 
 def _test(trial: Trial, kind: str, diagnosis: Diagnosis) -> Reason | None:
     """The second half's word on a remedy. None if it gains too little to matter."""
-    system, remedy = trial.system, trial.remedies[kind]
+    remedy = trial.remedies[kind]
     if not (remedy.gain and trial.is_worth(remedy.after)):
         return None
-    if not keeps_priorities(system, trial.waits(trial.setups[kind]), system.log.second_half):
+    if not trial.keeps_priorities(kind):
         return Reason.PRIORITIES
     if trial.before.cost - remedy.after.cost <= diagnosis.tick:
         return Reason.COARSE

@@ -46,10 +46,19 @@ def capacity(
     needed = [each.fewest(lambda waits: waits[name] <= limit + 1e-9) for each in sizings.values()]
     return replace(
         found,
+        unexplained_wait=_unexplained_wait(system, name),
         target={name: limit},
         workers_needed=WorkersNeeded(needed[0], needed[-1]),
         target_curves={which: each.curve(name) for which, each in sizings.items()},
     )
+
+
+def _unexplained_wait(system: System, name: str) -> float:
+    """No count of workers is sure to bring a wait below what the replay cannot account for."""
+    system = system.source[0] if system.source else system  # the log itself, if it was grown
+    log = system.log
+    rows = log.counted & log.has_wait & (system.waits <= system.setup.delay + 1e-9)
+    return float(Waits.of(log.wait[rows])[name]) if rows.any() else 0.0
 
 
 class Sizing:
@@ -58,7 +67,7 @@ class Sizing:
     def __init__(self, system: System, setup: Setup, rows: Mask) -> None:
         self._system, self._setup, self._rows = system, setup, rows
         self._waits = functools.cache(self._replay)
-        self._found: Counts = tuple(pool.most_workers for pool in setup.pools)
+        self._found: Counts = tuple(pool.usual_workers for pool in setup.pools)
         queues, jobs = system.queues_under(setup), system.log.jobs
         work = np.bincount(queues.codes, jobs.size + setup.gap, len(queues.names))
         self._busy = dict(zip(queues.names, work / (np.ptp(jobs.submit) or math.inf), strict=True))

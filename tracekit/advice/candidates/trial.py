@@ -12,7 +12,7 @@ from tracekit.advice.candidates.order import OrderSearch
 from tracekit.advice.candidates.remedies import fair
 from tracekit.advice.candidates.remedies.inputs import Inputs
 from tracekit.advice.candidates.remedies.registry import KINDS
-from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried
+from tracekit.advice.candidates.search import LEAST_GAIN, Search, Tried, keeps_priorities
 from tracekit.advice.findings import Changes, OrderTrial, Remedy, Today, Waits
 from tracekit.advice.log import NEGLIGIBLE
 from tracekit.advice.platforms import platform_named
@@ -67,6 +67,10 @@ class Trial:
         sojourn = before + log.jobs.run_time[log.second_half].mean()
         return bool(before - after.cost >= max(LEAST_GAIN * before, NEGLIGIBLE * sojourn) > 0)
 
+    def keeps_priorities(self, kind: str) -> bool:
+        waits = self.waits(self.setups[kind])
+        return keeps_priorities(self.system, waits, self.system.log.second_half)
+
     def orders(self, threads: Executor) -> Iterator[tuple[str, Floats]]:
         """Today's order and each that was tried, with its waits. No tenant is stored."""
         today = self.system.setup
@@ -88,7 +92,7 @@ class Trial:
             for kind, remedy in self.remedies.items()
             if KINDS[kind].may_be_best and remedy.can_run and self.is_worth(remedy.after)
             if remedy.after.max_wait <= self._question.tail_limit * before.max_wait
-            if least - remedy.after.cost > _FAR_BETTER * before.cost
+            if least - remedy.after.cost > _FAR_BETTER * before.cost and self.keeps_priorities(kind)
         }
         return min(rivals, key=rivals.__getitem__, default=None)
 

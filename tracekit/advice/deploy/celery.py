@@ -85,7 +85,7 @@ def _on_rabbitmq(change: Change, *, is_by_task: bool) -> list[Step]:
 
 def _workers(change: Change, served: list[list[str]]) -> str:
     return "\n".join(
-        f"celery -A proj worker -E -n pool{number}@%h -c {pool.most_workers} "
+        f"celery -A proj worker -E -n pool{number}@%h -c {pool.usual_workers} "
         f"--queues={shell(','.join(queues))}"
         for number, (pool, queues) in enumerate(zip(change.setup.pools, served, strict=True), 1)
     )

@@ -20,7 +20,7 @@ def steps(change: Change) -> list[Step]:
         for route in setup.routes
     ]
     pools = [
-        f"{counted(pool.most_workers, 'worker')}: "
+        f"{counted(pool.usual_workers, 'worker')}: "
         + ", then ".join(" or ".join(map(repr, tier)) for tier in pool.tiers)
         for pool in setup.pools
     ]

@@ -8,7 +8,7 @@ from tracekit.advice.deploy.literals import shell
 def steps(change: Change) -> list[Step]:
     change = change.with_a_queue_a_tier()
     workers = [
-        f"rq worker-pool -n {pool.most_workers} -- {' '.join(map(shell, pool.served))}"
+        f"rq worker-pool -n {pool.usual_workers} -- {' '.join(map(shell, pool.served))}"
         for pool in change.setup.pools
     ]
     return [

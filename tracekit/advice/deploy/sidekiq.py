@@ -16,7 +16,7 @@ def steps(change: Change) -> list[Step]:
         lines.append(f"  return {ruby(route.to)} if {' && '.join(fits) or 'true'}")
     lines += [f"  {ruby(change.only_queue) if change.only_queue else _value('queue')}", "end"]
     workers = [
-        f"sidekiq -c {pool.most_workers} " + " ".join(f"--queue={shell(q)}" for q in pool.served)
+        f"sidekiq -c {pool.usual_workers} " + " ".join(f"--queue={shell(q)}" for q in pool.served)
         for pool in setup.pools
     ]
     return [

@@ -33,7 +33,7 @@ def steps(change: Change) -> list[Step]:
         for pool in pools:
             order = f"{_level(QUEUE, pool)}, {within}" if len(pool.tiers) > 1 else within
             where = f" WHERE queue IN ({', '.join(map(sql, pool.served))})\n "
-            takes += [f"-- {pool.most_workers} of the workers", _take(order, where)]
+            takes += [f"-- {pool.usual_workers} of the workers", _take(order, where)]
         what, trigger = "a queue.", _trigger(setup, QUEUE, "text", queue)
     else:
         what = "a priority. Negate it where high goes first, as in Procrastinate and pg-boss."

@@ -110,7 +110,9 @@ class Fit:
             setup = replace(setup, gap=0.0)
             distance = self._distance(system, setup)
         without(_with_a_steady_pool, max(_SLIGHT, 0.1 * distance))
-        without(orders.with_fewer_tiers, max(_SLIGHT / 10, 0.05 * distance))
+        priority = self._log.keys.roles.get("priority")
+        if not any(priority in route.where for route in setup.routes):  # its levels are no accident
+            without(orders.with_fewer_tiers, max(_SLIGHT / 10, 0.05 * distance))
         noticeable = max(0.01 * self._log.jobs.run_time.mean(), self._log.tick)
         without(_with_no_delay, _SLIGHT if setup.delay < noticeable else 0)
         without(_with_no_gap, _SLIGHT if setup.gap < noticeable else 0)

@@ -18,6 +18,7 @@ from tracekit.support.wording import rounded
 from tracekit.table import Floats, Ints
 
 _LEAST_SAMPLES, _MOMENTS = 5, 2000
+_COARSE = 0.01  # of the mean run time, as a tick
 _JOBS_FOR_A_STEP = 50  # a count that changes more often would follow any log
 
 
@@ -90,7 +91,10 @@ def _unnamed(log: Log, times: Times, rows: list[Ints]) -> Iterator[Guess]:
     usual, peak = zip(*map(Times.at_once, parts), strict=True)
     origin: ServersFrom = "waits" if any(seen) else "peak"
     likeliest = tuple(count or most for count, most in zip(seen, peak, strict=True))
-    for counts in dict.fromkeys([likeliest, usual, peak]):
+    # Only a coarse clock makes more jobs seem to run at once than there are workers.
+    is_coarse = log.tick > _COARSE * times.mean_run_time
+    first = likeliest if is_coarse else tuple(map(max, likeliest, usual))
+    for counts in dict.fromkeys([first, likeliest, usual, peak]):
         pools = [Pool(n, [_queues_of(log, own)]) for n, own in zip(counts, rows, strict=True)]
         gap = _mean_pause([part.pauses(n) for n, part in zip(counts, parts, strict=True)])
         yield _with_overheads(Guess(Setup(pools, gap=gap), origin, rows), times)

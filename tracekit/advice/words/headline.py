@@ -126,6 +126,12 @@ def _doubt(found: Findings, reason: Reason) -> str:
                 "the replay matches the log as a whole, but not its second half, so the system may "
                 "have changed. Take the part since then, with --since."
             )
+        case Reason.FEEDBACK if facts.is_autoscaled:
+            return (
+                "workers are added whenever jobs pile up, as by an autoscaler, but the replay "
+                "keeps the logged counts. If yours goes by the queue's length, short jobs first "
+                "would get fewer workers and may gain nothing. Take a log with a fixed count."
+            )
         case Reason.FEEDBACK:
             return (
                 f"the log often has {facts.ceiling:,} jobs in the system and never more, as when "
@@ -135,7 +141,7 @@ def _doubt(found: Findings, reason: Reason) -> str:
         case Reason.DRIFT:
             return (
                 "a remedy gains much in the second half of the log, but the first half gave no "
-                "reason to choose it. Take a log whose halves are both busy, with --since."
+                "reason to choose it. Take a longer log, or one whose halves are alike."
             )
         case Reason.UNNAMED:
             key = str(found.order.unnamed_key)
@@ -211,5 +217,7 @@ def _cause(found: Findings, cause: Mismatch) -> str:
             return f"a stop of all the workers, for {length}. Leave it out with --since or --until"
         case Cause.IDLE:
             return "workers idle while jobs wait, as with a limit for each user, or an outage"
+        case _ if any(len(pool.served) > 1 for pool in read_setup(found.today.setup).pools):
+            return "workers that take their queues in turn or by weight, which no set-up describes"
         case _:
             return "not known: perhaps workers that differ in speed, or jobs that the log lacks"

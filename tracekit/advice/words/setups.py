@@ -113,7 +113,7 @@ def _order(found: Findings, setup: Setup) -> str:
 
 def _short_workers(today: Setup, setup: Setup) -> int:
     new = [pool for pool in setup.pools if not set(pool.served) & set(today.queues)]
-    return sum(pool.most_workers for pool in new)
+    return sum(pool.usual_workers for pool in new)
 
 
 def _jobs_sent_to(setup: Setup, queues: list[str]) -> str:

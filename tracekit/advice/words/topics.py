@@ -24,6 +24,7 @@ _ORIGINS = {
 }
 _NOTICEABLE = 0.05  # of the waiting
 _LONG_PAUSE = 0.2
+_UNSURE_TARGET = 0.25  # the share of a target that the replay may leave unexplained
 
 
 def today(found: Findings) -> Iterator[str]:
@@ -112,6 +113,11 @@ def how_many(found: Findings) -> Iterator[str]:
         return
     best = f", and {needed.best:,} with the remedy" if found.best and needed.best else ""
     yield f"For {goal}, you need {workers(found, needed.today)} as things are{best}."
+    if capacity.unexplained_wait - today.setup["delay"] > _UNSURE_TARGET * limit:
+        yield (
+            "But it may take more, or be out of reach: jobs that the replay starts at once had a "
+            f"{WAIT_NAMES[name]} of {time(capacity.unexplained_wait)}, as when workers poll."
+        )
     if remedy and (needed.best or needed.today) != today.servers:
         yield f"The configuration below has today's {today.servers:,}."
     is_unchecked = today.matches_log is False and not found.is_measured

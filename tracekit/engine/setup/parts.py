@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
 QUEUE, LEAD = "queue", "lead"  # what a route may test, beside the log's other columns
 DEFAULT_QUEUE = "default"
 
@@ -33,6 +35,14 @@ class Pool:
     @property
     def most_workers(self) -> int:
         return max(count for _, count in self.steps)
+
+    @property
+    def usual_workers(self) -> int:
+        """The last count, or any greater one that is reached for over a third of the time."""
+        times, counts = np.array(self.steps).T
+        spans = np.diff(times)
+        lasting = (n for n in set(counts) if spans[counts[:-1] >= n].sum() > spans.sum() / 3)
+        return int(max([counts[-1], *lasting]))
 
     @property
     def fewest_workers(self) -> int:
@@ -84,8 +94,8 @@ class Setup:
 
     @property
     def workers(self) -> int:
-        """The total over the pools, each at its largest."""
-        return sum(pool.most_workers for pool in self.pools)
+        """The total over the pools, each at its usual count."""
+        return sum(pool.usual_workers for pool in self.pools)
 
     @property
     def queues(self) -> list[str]:
