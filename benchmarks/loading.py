@@ -52,7 +52,7 @@ def measure() -> Iterator[Figure]:
             yield Figure(f"Load a {ROWS:,}-row {name}", ratio, "x pandas.read_csv", at_most=1.5)
         path = _written(Path(folder, "table"), _queue_line, ROWS, _QUEUE_HEADER + "\n")
         ratio = _against(partial(pd.read_csv, parse_dates=_QUEUE_HEADER.split(",")[2:]), path)
-        yield Figure("Load PostgreSQL's dates", ratio, "x pandas, parsing them too", at_most=1.5)
+        yield Figure("Load those dates, where pandas parses them", ratio, "x pandas", at_most=1.5)
         ratio = _against(pyarrow.json.read_json, _written(Path(folder, "table"), _json_line, LINES))
         yield Figure(f"Load a {LINES:,}-row JSON Lines file", ratio, "x pyarrow.json", at_most=2)
 

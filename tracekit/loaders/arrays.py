@@ -38,7 +38,7 @@ def may_be_padded(text: Text) -> bool:
     """Whether any value begins or ends with a byte that is not plainly visible."""
     for bounds, data in map(_buffers, _chunks(text)):
         starts, ends = data.take(bounds[:-1], mode="clip"), data.take(bounds[1:] - 1, mode="clip")
-        if not (is_visible(starts).all() and is_visible(ends).all()):
+        if not ((is_visible(starts) & is_visible(ends)) | (bounds[1:] == bounds[:-1])).all():
             return True
     return False
 
@@ -80,6 +80,11 @@ def matches(text: Text, pattern: str, among: Mask | None = None) -> Mask:
     if not pattern:
         return to_numpy(text.is_valid())
     return to_numpy(pc.match_substring_regex(text, pattern).fill_null(False))
+
+
+def selected(column: Column, rows: Mask) -> Column:
+    """Some rows, with no copy where they are all."""
+    return column if rows.all() else pc.filter(column, rows)
 
 
 def rewritten(text: Text, pattern: str, replacement: str) -> Text:

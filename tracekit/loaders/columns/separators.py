@@ -18,6 +18,7 @@ from tracekit.loaders.arrays import (
     matches,
     patched,
     rewritten,
+    selected,
     to_numpy,
 )
 from tracekit.loaders.files.source import NO_LINES, Block, Lines
@@ -65,8 +66,7 @@ class Rows(NamedTuple):
     lines: Lines
 
     def where(self, wanted: Mask) -> "Rows":
-        fields = self.fields if wanted.all() else pc.filter(self.fields, wanted)
-        return Rows(fields, self.lines.where(wanted))
+        return Rows(selected(self.fields, wanted), self.lines.where(wanted))
 
     def widths(self) -> Ints:
         return to_numpy(pc.list_value_length(self.fields))

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tracekit.loaders.arrays import Text, chained, characters, matches, patched, to_numpy
+from tracekit.loaders.arrays import Text, chained, characters, matches, patched, selected, to_numpy
 from tracekit.loaders.columns.cells import Cells
 from tracekit.loaders.columns.table import Table
 from tracekit.loaders.files.source import SAMPLE_LINES, Source
@@ -62,7 +62,7 @@ def _gathered(entry: Entry, source: Source, names: list[str], positions: list[in
         columns, layouts = _fields(text, [*entry.lines, *entry.opens], wanted)
         fault = f"does not fit {_title(entry, source)}"
         ledger.reject(layouts < 0, numbers, lambda row: f"{quoted(text[row], 200)} {fault}")  # noqa: B023
-        pieces.append([pc.filter(column, layouts >= 0) for column in columns])
+        pieces.append([selected(column, layouts >= 0) for column in columns])
         places.append(numbers[layouts >= 0])
         openers.append(layouts[layouts >= 0] >= len(entry.lines))
     whole = {at: chained(piece[index] for piece in pieces) for index, at in enumerate(positions)}
@@ -111,6 +111,6 @@ def _fields(text: Text, patterns: Sequence[str], names: Sequence[str]) -> tuple[
         rows, found = layouts == layout, found.drop_null()
         for index, name in enumerate(names):
             if name in groups_in(pattern) and rows.any():
-                values = pc.struct_field(found, name).cast(pa.string())
+                values = pc.struct_field(found, name).view(pa.string())
                 columns[index] = values if rows.all() else patched(columns[index], rows, values)
     return columns, layouts
