@@ -22,7 +22,7 @@ def measure() -> Iterator[Figure]:
     yield Figure("tracekit --help", min(_seconds("--help") for _ in range(5)), "s", at_most=0.3)
     first, later = _first_and_later("advise", str(POOL_LOG), tries=1)
     yield Figure(f"tracekit advise {POOL_LOG.name}", later, "s")
-    yield Figure("The same, the first time", first, "s", at_most=15)
+    yield Figure("The same, the first time", first, "s", at_most=12)
     first, later = _first_and_later(*MAIN_JOB, tries=3, **at_hand("fb2010"))
     yield Figure(f"tracekit {' '.join(MAIN_JOB)}", later, "s", at_most=8)
     yield Figure("The same, the first time", first / later, "x as long", at_most=2.2)

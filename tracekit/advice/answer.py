@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -96,7 +97,8 @@ def advise(
         table, names = log, [NO_PATH]
     else:
         table, names = normalize(log, **reading), [NO_PATH]
-    answer = Answer(question, table, names, workers, skip_bad=bool(options.get("skip_bad")))
+    skip_bad = bool(options.get("skip_bad"))
+    answer = Answer(question, table, names, workers, skip_bad=skip_bad, will_draw=out is not None)
     if out is not None:
         from tracekit.advice.page.html import write_advice_page  # matplotlib is slow to import
 
@@ -115,6 +117,7 @@ class Answer:
         threads: int | None,
         *,
         skip_bad: bool,
+        will_draw: bool,
     ) -> None:
         self._question, self._names, self._threads = question, names, thread_count(threads)
         if skip_bad and (count := question.servers or table.attrs.get("servers")):
@@ -130,8 +133,10 @@ class Answer:
             self._system = system = advised_part(system, today)
             tried = system if question.growth == 1 else grown(system, question.growth)
             self._trial = trial = Trial(tried, today, question, executor)
-            if setup.is_one_pool:
+            if setup.is_one_pool:  # what is needed later is made ready while PSBS compiles
                 compile_tally()
+                if will_draw:
+                    import_module("tracekit.advice.page.html")
                 wait()
             order = trial.order()
             judgement = judge(system, today, diagnosis, trial, order)
