@@ -58,7 +58,7 @@ def diagnose(system: System, question: Question) -> Diagnosis:
         kinds_by=key,
         task_key=log.keys.task,
         flood_key=None if log.keys.tenant else _flood_key(system, times, blame),
-        ceiling=dependence.ceiling(times, system.setup.workers) if has_waits else None,
+        ceiling=dependence.ceiling(times, system.setup.most_workers) if has_waits else None,
         is_autoscaled=has_waits and dependence.is_autoscaled(system.setup, times),
         slowdown_when_full=dependence.slowdown_when_full(log, times),
         spread_of_speeds=dependence.spread_of_speeds(system),

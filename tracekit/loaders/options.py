@@ -18,17 +18,9 @@ from tracekit.support.roles import KEY_ROLES, ROLES
 Moment = str | float | date | timedelta
 
 _KEY_OPTIONS = {ROLES[role].option: role for role in KEY_ROLES if ROLES[role].option}
+_ROW_OPTIONS = {"since", "until", "with_earlier", "where", "skip_bad"}
 # The options that mean something in every format.
-JOB_OPTIONS = {
-    "timed",
-    "since",
-    "until",
-    "with_earlier",
-    "where",
-    "skip_bad",
-    "keep",
-    *_KEY_OPTIONS,
-}
+JOB_OPTIONS = {"timed", "keep", *_ROW_OPTIONS, *_KEY_OPTIONS}
 GENERAL = JOB_OPTIONS | {"format", "encoding", "max_line_bytes", "max_bytes"}
 VALUE_OPTIONS = {"time_unit", "date_order", "decimal"}  # those that say how to read a cell
 COLUMN_OPTIONS = {role.option for role in ROLES.values() if role.option} - _KEY_OPTIONS.keys()

@@ -134,7 +134,7 @@ def _likely_cause(
         return Mismatch(Cause.CHANGING, [seen[0], seen[-1]])
     if seen and origin in ("option", "setup", "header") and setup.workers not in seen:
         return Mismatch(Cause.COUNT, [seen[-1]])
-    if peak > 1.1 * setup.workers + 1:
+    if peak > 1.1 * setup.most_workers + 1:
         return Mismatch(Cause.OVERFULL, [peak])
     if log.is_wide:
         return Mismatch(Cause.SITE, [])

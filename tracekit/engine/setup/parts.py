@@ -98,6 +98,10 @@ class Setup:
         return sum(pool.usual_workers for pool in self.pools)
 
     @property
+    def most_workers(self) -> int:
+        return sum(pool.most_workers for pool in self.pools)
+
+    @property
     def queues(self) -> list[str]:
         return list(dict.fromkeys(queue for pool in self.pools for queue in pool.served))
 

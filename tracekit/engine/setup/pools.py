@@ -159,8 +159,7 @@ def replay_pools(jobs: Workload, setup: Setup, queues: Labels, order: Order | No
     """Each job's sojourn time."""
     queues = _within_limit(queues)
     layout = _layout(setup.serving(queues.names), queues.names)
-    most = sum(pool.most_workers for pool in setup.pools)
-    pools = Pools(*layout, new_heap(min(most, jobs.count)), record(Clock))
+    pools = Pools(*layout, new_heap(min(setup.most_workers, jobs.count)), record(Clock))
     time = new_timeline(jobs.submit, with_turns=False)
     time.sojourn[:] = np.nan
     _run(time, jobs.size, float(setup.gap), float(setup.delay), pools, _empty(queues, order))
