@@ -141,6 +141,17 @@ def test_the_setup_file_is_passed_back_and_an_edit_is_kept(cli, tmp_path):
     assert (again["servers"], again["matches_log"], file.read_text()) == (12, False, edited)
 
 
+def test_report_restores_a_deleted_setup_and_an_edit_gets_one_warning(cli, tmp_path):
+    log, file = REAL / "rq-two-pools.csv.gz", tmp_path / "out" / "setup.toml"
+    cli("advise", log, "--out", "out", "--no-report")
+    written = file.read_text()
+    file.unlink()
+    cli("report", "out")
+    assert file.read_text() == written
+    file.write_text(written.replace("workers = 2", "workers = 9"))
+    assert cli("advise", log, "--out", "out").stderr.count("has been edited") == 1
+
+
 def test_the_pools_that_workers_reported_are_used_where_the_log_is_too_quiet_to_tell(tmp_path):
     as_exported(as_run(jobs(load=0.2, servers=12), 12)).to_csv(tmp_path / "jobs.csv", index=False)
     assert tk.advise(tmp_path / "jobs.csv", growth=4.5).reason == "unknown-workers"

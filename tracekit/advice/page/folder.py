@@ -9,7 +9,7 @@ from tracekit.experiment.results import Results, saved_in
 from tracekit.support.files import is_own_drawing, signed, write_whole
 
 
-def save_advice(results: Results, path: Path) -> None:
+def save_advice(results: Results, path: Path, *, warns: bool = True) -> None:
     """A set-up that the user has edited is never replaced."""
     found = Findings.from_json(results.manifest["advice"])
     setups = {"setup": found.today.setup} | {own.kind: own.setup for own in found.changes.remedies}
@@ -18,5 +18,5 @@ def save_advice(results: Results, path: Path) -> None:
             file = path / f"{name}.toml"
             if is_own_drawing(file) or not file.exists():
                 write_whole(file, signed(as_toml(setup)))
-            elif str(file) not in results.manifest["command"]:
+            elif warns and str(file) not in results.manifest["command"]:
                 warn(f"{file} has been edited, so it was kept as it is.")

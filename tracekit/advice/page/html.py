@@ -55,8 +55,8 @@ def write_advice_page(results: Results, path: Path, formats: Sequence[str]) -> N
     comparison, found = Comparison(results), Findings.from_json(results.manifest["advice"])
     wanted = _figures(found, results)
     with holding(path):
-        if not is_saved(results, path):
-            save_advice(results, path)
+        # Whatever saved the results has already warned of edited set-ups.
+        save_advice(results, path, warns=not is_saved(results, path))
         pictures = pictures_of(wanted, formats)
         page = rendered(
             "advice.html",
