@@ -118,7 +118,7 @@ def test_a_policy_is_compiled_ahead_once_and_only_on_a_spare_core(cache, monkeyp
     use = ("psbs", warm_up.KernelNeeds(several_servers=True))
     for spare_cores, expected in ((0, []), (1, [use]), (1, [use])):
         with warm_up.compiling_ahead(use, spare_cores) as wait:
-            wait()
+            assert wait is None  # since no process really started
         assert started == expected
 
 

@@ -2,7 +2,7 @@
 
 import os
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -29,7 +29,7 @@ from tracekit.advice.words.screen import screen
 from tracekit.calibration import no_wider_than
 from tracekit.engine.setup.file import SetupLike, read_setup
 from tracekit.engine.setup.parts import Setup
-from tracekit.engine.warm_up import KernelNeeds, compiling_ahead
+from tracekit.engine.warm_up import KernelNeeds, Wait, compiling_ahead
 from tracekit.errors import warn
 from tracekit.experiment.replays import results_of
 from tracekit.experiment.results import Results
@@ -133,7 +133,7 @@ class Answer:
             self._system = system = advised_part(system, today)
             tried = system if question.growth == 1 else grown(system, question.growth)
             self._trial = trial = Trial(tried, today, question, executor)
-            if setup.is_one_pool:  # what is needed later is made ready while PSBS compiles
+            if wait and setup.is_one_pool:  # what comes later is made ready while PSBS compiles
                 compile_tally()
                 if will_draw:
                     import_module("tracekit.advice.page.html")
@@ -181,7 +181,7 @@ def _reported_pools(log: Path) -> Setup | None:
     return read_setup(file) if file.is_file() else None
 
 
-def _compiling_psbs(log: Log, threads: int | None) -> AbstractContextManager[Callable[[], None]]:
+def _compiling_psbs(log: Log, threads: int | None) -> AbstractContextManager[Wait | None]:
     """PSBS is slow to compile. It is replayed only on one pool, which one queue often has."""
     is_likely = len(log.queues.present()) == 1 and not log.is_wide
     spare_cores = local_cores(threads) - 1 if is_likely else 0

@@ -68,7 +68,8 @@ def diagnose(system: System, question: Question) -> Diagnosis:
 
 def size_classes(run_time: Floats) -> Labels:
     ends = [round(share * len(run_time)) for share in SIZE_CLASSES.values()]
-    ranks = np.argsort(np.argsort(run_time, kind="stable"))
+    ranks = np.empty(len(run_time), np.int64)
+    ranks[np.argsort(run_time, kind="stable")] = np.arange(len(ranks))
     return Labels(np.searchsorted(ends, ranks, "right"), list(SIZE_CLASSES))
 
 

@@ -13,6 +13,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, cast
 
@@ -40,6 +41,7 @@ class KernelNeeds(NamedTuple):
 
 
 Use = tuple[str, KernelNeeds]  # a policy's name, and where it runs
+Wait = Callable[[], None]
 
 
 @contextmanager
@@ -61,20 +63,20 @@ def warming_up(uses: Iterable[tuple[Policy, KernelNeeds]], spare_cores: int) -> 
 
 
 @contextmanager
-def compiling_ahead(use: Use, spare_cores: int) -> Iterator[Callable[[], None]]:
-    """Compile a policy that may soon be needed, in a subprocess. Yield what waits for that."""
+def compiling_ahead(use: Use, spare_cores: int) -> Iterator[Wait | None]:
+    """Compile a policy that may soon be needed. If a subprocess starts, yield what waits for it."""
     with ExitStack() as stack:
         process = None
         if IS_TUNED and spare_cores > 0 and _is_new(use):
             _mark(use)  # so that a wrong guess is made only once
             process = _start([use], stack)
 
-        def wait() -> None:
-            with suppress(subprocess.TimeoutExpired):
-                if process:
-                    process.wait(_PATIENCE)
+        yield partial(_wait, process) if process else None
 
-        yield wait
+
+def _wait(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(subprocess.TimeoutExpired):
+        process.wait(_PATIENCE)
 
 
 def _mark(use: Use) -> None:

@@ -24,6 +24,7 @@ from tracekit.paper.measures import (
     slowdown_by_tenth,
 )
 from tracekit.paper.verdicts import Bounds, Claim
+from tracekit.support.wording import rounded
 
 
 def about(value: float) -> Bounds:
@@ -39,7 +40,7 @@ def exactly(value: float) -> Bounds:
 
 
 def orders_of_magnitude(count: int) -> Bounds:
-    return Bounds(*(float(f"{10 ** (count + half):.3g}") for half in (-0.5, 0.5)))
+    return Bounds(*(rounded(10 ** (count + half), 3) for half in (-0.5, 0.5)))
 
 
 LOWER, HIGHER = Bounds(most=1), Bounds(least=1)

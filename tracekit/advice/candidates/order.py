@@ -67,8 +67,8 @@ class OrderSearch:
 
     def _by_estimates(self, estimate: Floats, keys: list[str], enough: float = ENOUGH) -> Choice:
         exact = self._search.tried((self.ordered(name, keys) for name in self._exact), estimate)
-        rounded = (self.ordered(name, keys) for name in self.policies)
-        tried = [each._replace(setup=setup) for each, setup in zip(exact, rounded, strict=True)]
+        shown = (self.ordered(name, keys) for name in self.policies)
+        tried = [each._replace(setup=setup) for each, setup in zip(exact, shown, strict=True)]
         best = min(each.cost for each in (self._today, *tried) if each.keeps_limits)
         gentlest = self._search.simplest([self._today, *tried], enough)
         return Choice(keys, gentlest.setup, best, min(each.cost for each in tried))

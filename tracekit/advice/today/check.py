@@ -124,8 +124,8 @@ def _likely_cause(
     times = Times.recorded(log)
     excess, peak = times.wait.mean() - system.waits.mean(), times.at_once()[1]
     lost = sum(about.get("lost_work", {}).values()) + about.get("lost_attempts", 0)
-    is_one_pool = len(setup.pools) == 1 and not log.is_wide
-    seen = sorted(n for n, share in full_counts(times).items() if share >= 0.05 and is_one_pool)
+    is_countable = len(setup.pools) == 1 and not log.is_wide
+    seen = sorted(n for n, share in full_counts(times).items() if share >= 0.05 and is_countable)
     if lost >= 0.01 * len(log) and excess > 0 and not log.is_wide:
         return Mismatch(Cause.LOST_WORK, [lost])
     if origin == "setup" and times.least_wait - setup.delay >= 0.5 * excess > 0:

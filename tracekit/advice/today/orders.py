@@ -60,7 +60,7 @@ def with_levels(setup: Setup, log: Log, times: Times) -> Iterator[Setup]:
         levels = tiers_of(labels, sorted(labels.present()), times, np.arange(len(log)), log.tick)
         if len(levels) > 1:
             yield _levelled(setup, key, levels, log, within_tiers=True)
-            if any(len(pool.tiers) > 1 for pool in setup.pools):
+            if setup.has_tiers:
                 yield _levelled(setup, key, levels, log, within_tiers=False)
 
 
